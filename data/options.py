@@ -1,0 +1,154 @@
+"""Every option of `read`, in one table from which the command line and the page build their controls."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from automodal import InputError
+
+# More candidates than this would bury the message; the exception still carries them all.
+LISTED_CANDIDATES = 12
+
+
+class AmbiguousInput(InputError):
+    """The files can be read in more than one way.
+
+    option: the keyword of `read` that settles it. candidates: the values to choose from, as text; empty
+    where the option takes a number. problem: the message without its closing advice.
+    """
+
+    def __init__(self, problem: str, option: str, candidates: Iterable[str] = ()) -> None:
+        self.problem, self.option, self.candidates = problem, option, tuple(candidates)
+        choice = f" to one of: {listed(self.candidates)}" if self.candidates else ""
+        super().__init__(f"{problem} Set the option {option}{choice}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problem, self.option, self.candidates)
+
+
+def listed(names: Iterable[object]) -> str:
+    """Names for a message, cut short where there are many."""
+    texts = [str(name) for name in names]
+    more = len(texts) - LISTED_CANDIDATES
+    return ", ".join(texts[:LISTED_CANDIDATES]) + (f" and {more} more" if more > 0 else "")
+
+
+@dataclass(frozen=True)
+class Option:
+    """One keyword of `read`; leaving it out, or None, lets the files decide.
+
+    type: str, int or float, which turns typed text into the value. choices: the allowed values, or empty.
+    many: it takes several values, as a list or separated by commas. group: "files" or "time records".
+    """
+
+    name: str
+    type: type
+    help: str
+    choices: tuple[str, ...] = ()
+    many: bool = False
+    group: str = "files"
+
+
+def _option(type: type, help: str, *choices: str, many: bool = False, time: bool = False) -> Any:
+    group = "time records" if time else "files"
+    return field(
+        default=None, metadata={"type": type, "help": help, "choices": choices, "many": many, "group": group}
+    )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options of one call."""
+
+    kind: str | None = _option(
+        str, "What the FRFs are; overrides the file.", "accelerance", "mobility", "receptance"
+    )
+    variable: tuple[str, ...] | None = _option(
+        str, "The variables, sheets or columns that hold the data.", many=True
+    )
+    frequency: str | None = _option(str, "The variable or column that holds the frequencies.")
+    frequency_step: float | None = _option(
+        float, "The spacing of the lines, counted from 0 Hz, where the file has no frequencies."
+    )
+    frequency_unit: str | None = _option(
+        str, "The unit of the file's frequencies; overrides the file.", "Hz", "kHz", "rad/s", "rpm"
+    )
+    values: str | None = _option(
+        str,
+        "What each pair of a table's columns holds.",
+        *("real-imag", "magnitude-deg", "magnitude-rad", "db-deg", "db-rad"),
+    )
+    decimal: str | None = _option(str, "The decimal mark of a table.", "point", "comma")
+    repeats: str | None = _option(
+        str, "What to do with a pair of points that was measured more than once.", "mean", "last", "separate"
+    )
+    force: tuple[str, ...] | None = _option(
+        str, "The force channels of time records, by name or by number from 1.", many=True, time=True
+    )
+    responses: tuple[str, ...] | None = _option(
+        str, "The response channels to keep; all others by default.", many=True, time=True
+    )
+    sample_rate: float | None = _option(float, "Samples per second; overrides the file.", time=True)
+    excitation: str | None = _option(
+        str,
+        "How the structure was excited; judged from the force by default.",
+        *("hammer", "random", "periodic"),
+        time=True,
+    )
+    estimator: str | None = _option(
+        str,
+        "H1 (default) for noise on the responses, H2 on the forces, Hv on both.",
+        "H1",
+        "H2",
+        "Hv",
+        time=True,
+    )
+    block_size: int | None = _option(int, "Samples in each averaged block, hit or period.", time=True)
+    overlap: float | None = _option(
+        float, "The share by which blocks of random excitation overlap, from 0 to 0.95.", time=True
+    )
+    exponential_window: float | None = _option(
+        float, "What the window on a hit's response has fallen to at its end; 1 for none.", time=True
+    )
+
+
+OPTIONS = tuple(Option(f.name, **f.metadata) for f in fields(Settings))
+_MAY_BE_ZERO = ("overlap",)
+
+
+def checked(given: Mapping[str, Any]) -> Settings:
+    """The options as their own types; None, "" and an empty list mean not given."""
+    known = {option.name: option for option in OPTIONS}
+    values = {}
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(f"There is no option {name!r}. The options are {', '.join(known)}.")
+        if value is not None and not (isinstance(value, str | list | tuple) and not value):
+            values[name] = _several(value) if known[name].many else _single(known[name], value)
+    return Settings(**values)
+
+
+def _several(value: Any) -> tuple[str, ...]:
+    return tuple(str(item).strip() for item in (value if isinstance(value, list | tuple) else [value]))
+
+
+def _single(option: Option, value: Any) -> Any:
+    if option.choices:
+        for choice in option.choices:
+            if str(value).lower() == choice.lower():
+                return choice
+        raise InputError(f"{option.name} is {value!r}. It must be one of: {', '.join(option.choices)}.")
+    if option.type is str:
+        return str(value)
+    try:
+        number = option.type(value) if isinstance(value, str) else value
+    except ValueError:
+        number = None
+    whole = option.type is int
+    if isinstance(number, Real) and (isinstance(number, Integral) or not whole):
+        number = option.type(number)
+        if 0 < number < math.inf or (number == 0 and option.name in _MAY_BE_ZERO):
+            return number
+    raise InputError(f"{option.name} is {value!r}. It must be a positive {'whole ' * whole}number.")
