@@ -24,3 +24,14 @@ class Frozen:
 def squared(values: Array) -> Array:
     """|values|², without the square root that `abs` takes."""
     return values.real**2 + values.imag**2
+
+
+def adjoint(matrices: Array) -> Array:
+    """The conjugate transpose of the last two axes."""
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Slices that cover range(count), each of at most `size`."""
+    size = max(size, 1)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

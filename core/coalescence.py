@@ -1,0 +1,38 @@
+"""One fixed basis for the modes of a double pole (section 2.1.1 of the paper)."""
+
+import numpy as np
+
+from ._arrays import Array
+from .modeset import ModeSet
+
+# The paper leaves "coalescent" open. Poles closer than this many half-power half-widths |Re λ| make one
+# peak, and noise turns their eigenvectors freely within the plane that they span.
+COALESCENT_DISTANCE = 0.3
+
+
+def fix_coalescent(modes: ModeSet) -> ModeSet:
+    """Turn the eigenvectors of each group of coalescent modes of one model to a basis fixed by the inputs.
+
+    With the group's rows of the input matrix factored as B = Q R (Eq. 9), C becomes C Q and B becomes R.
+    The group's summed residue C B is unchanged, and its second mode is the one that the first input
+    does not excite, whichever basis the eigenvalue solver happened to return.
+    """
+    shapes, participation = modes.shapes.copy(), modes.participation.copy()
+    for group in coalescent_groups(modes.poles, min(shapes.shape[1], participation.shape[1])):
+        # Eq. 8 projects in state space, where the shapes serve as the metric.
+        basis, triangle = np.linalg.qr(shapes[group].T)
+        turn, fixed = np.linalg.qr(triangle @ participation[group])
+        shapes[group], participation[group] = (basis @ turn).T, fixed
+    return ModeSet(modes.poles, shapes, participation).balanced()
+
+
+def coalescent_groups(poles: Array, largest: int) -> list[list[int]]:
+    """Indices of the poles that coincide, closest pairs first, in groups of at most `largest`."""
+    distance = abs(poles[:, None] - poles) / np.minimum.outer(-poles.real, -poles.real)
+    first, second = np.nonzero(np.triu(distance < COALESCENT_DISTANCE, 1))
+    group_of: dict[int, list[int]] = {}
+    for pair in np.argsort(distance[first, second]):
+        a, b = (group_of.get(int(n), [int(n)]) for n in (first[pair], second[pair]))
+        if a is not b and len(a) + len(b) <= largest:
+            group_of.update(dict.fromkeys(a + b, sorted(a + b)))
+    return [group for member, group in group_of.items() if member == group[0]]

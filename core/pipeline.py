@@ -1,0 +1,92 @@
+"""The whole method, step by step."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ._running import Progress, silent
+from .bootstrap import run_bootstrap
+from .classification import classify
+from .clustering import cluster
+from .errors import InputError
+from .exhaustive import fit_exhaustive
+from .frf import FRF
+from .preparation import prepare
+from .refinement import refine
+from .result import Result
+from .settings import Settings, whole
+from .trimming import trim
+
+
+def identify(
+    frf: FRF,
+    *,
+    band: tuple[float, float] | None = None,
+    method: str = "default",
+    exhaustive_order: int | None = None,
+    bootstrap_order: int | None = None,
+    resamples: int = 100,
+    rng: int | np.random.Generator | None = 0,
+    fix_coalescent: bool = True,
+    trim_correlation: float = 0.5,
+    max_damping: float = 0.2,
+    min_share: float | None = None,
+    accept: Iterable[int] = (),
+    drop: Iterable[int] = (),
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the modes of `frf`. No option is needed, and the same input gives the same result.
+
+    band: (low, high) in Hz; by default all lines.
+    method: "default", or "paper" for steps I to V as Yaghoubi, Vakilzadeh and Abrahamsson print them.
+    exhaustive_order, bootstrap_order: states of the models of steps I and II, two for each mode.
+    resamples: of each bootstrap. rng: its seed, or a generator (or None) to draw a seed from.
+    fix_coalescent: the QR step for double modes. trim_correlation: the limit of Eq. 20.
+    max_damping: the highest damping ratio that the default reports.
+    min_share: the share of the response at its own peak that a mode must explain; by default it
+        follows from how consistent the test is.
+    accept, drop: `Mode.candidate` numbers to report or to leave out, whatever the method says.
+    workers: threads; by default one for each core. The result does not depend on them.
+    progress: called with a step's name and its finished fraction. It cancels by raising `Cancelled`.
+    """
+    if not isinstance(frf, FRF):
+        raise InputError(
+            f"identify needs an FRF, not a {type(frf).__name__}. Pass FRF(freq_hz, H) or read(path)."
+        )
+    drawn = rng is None or isinstance(rng, np.random.Generator)
+    settings = Settings(
+        method=method,
+        band=band,
+        exhaustive_order=exhaustive_order,
+        bootstrap_order=bootstrap_order,
+        resamples=resamples,
+        seed=int(np.random.default_rng(rng).integers(2**31)) if drawn else whole(rng, "rng", 0),
+        fix_coalescent=bool(fix_coalescent),
+        trim_correlation=trim_correlation,
+        max_damping=max_damping,
+        min_share=min_share,
+        accept=tuple(accept),
+        drop=tuple(drop),
+    )
+    workers = None if workers is None else whole(workers, "workers", 1)
+    progress = progress or silent
+
+    progress("Preparation", 0)
+    prepared = prepare(frf, band=settings.band, method=method)
+    exhaustive = fit_exhaustive(prepared, order=exhaustive_order, workers=workers, progress=progress)
+    bootstrap = run_bootstrap(
+        prepared,
+        exhaustive,
+        order=bootstrap_order,
+        resamples=resamples,
+        seed=settings.seed,
+        workers=workers,
+        progress=progress,
+    )
+    progress("Clustering", 0)
+    clustering = cluster(exhaustive, bootstrap, fix_coalescent=fix_coalescent)
+    trimming = trim(clustering, correlation=trim_correlation)
+    classification = classify(prepared, clustering, trimming, max_damping=max_damping)
+    refinement = refine(prepared, clustering, trimming, classification, settings, progress=progress)
+    return Result(settings, prepared, exhaustive, bootstrap, clustering, trimming, classification, refinement)

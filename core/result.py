@@ -1,0 +1,118 @@
+"""What `identify` returns: the modes, and every step that led to them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._arrays import Array, Frozen
+from ._running import Progress, silent
+from .bootstrap import Bootstrap
+from .classification import Classification
+from .clustering import Clustering
+from .correlation import mac
+from .errors import InputError
+from .exhaustive import Exhaustive
+from .frf import FRF
+from .mode import Mode
+from .preparation import Prepared
+from .refinement import Refinement, refine
+from .settings import Settings, whole
+from .synthesis import FitQuality, fit_quality, synthesize
+from .trimming import Trimming
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Frozen):
+    """The modes of one test. The fields are the settings and the steps' results, in the order of the method."""
+
+    settings: Settings
+    prepared: Prepared
+    exhaustive: Exhaustive
+    bootstrap: Bootstrap
+    clustering: Clustering
+    trimming: Trimming
+    classification: Classification
+    refinement: Refinement
+
+    @property
+    def frf(self) -> FRF:
+        """The data, whole, as it was given."""
+        return self.prepared.frf
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        """The physical modes by rising frequency. A double mode stands twice."""
+        return self.refinement.modes
+
+    @property
+    def rejected(self) -> tuple[Mode, ...]:
+        """The other candidates by rising frequency, each with its `reason`."""
+        return self.refinement.rejected
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """All that was assumed, left out or found amiss, from reading the file onwards."""
+        return self.frf.notices + self.prepared.notices + self.refinement.notices
+
+    @property
+    def shapes(self) -> Array:
+        """The modes' shapes as columns, complex (outputs, modes)."""
+        return np.array([mode.shape for mode in self.modes], complex).reshape(-1, self.frf.H.shape[1]).T
+
+    def mac(self, other: "Result | None" = None) -> Array:
+        """The auto-MAC (modes, modes), or the cross-MAC with another result (modes, its modes).
+
+        Where both tests label their outputs, those that they share are compared, in whatever order.
+        """
+        if other is None:
+            return mac(self.shapes)
+        ours, theirs = self.frf.outputs, other.frf.outputs
+        rows = {(channel.node, channel.axis): n for n, channel in enumerate(theirs)}
+        if not ours or not theirs or len(rows) < len(theirs):
+            return mac(self.shapes, other.shapes)
+        pairs = [(n, rows[c.node, c.axis]) for n, c in enumerate(ours) if (c.node, c.axis) in rows]
+        if not pairs:
+            raise InputError(
+                "The two tests share no output (node and direction), so their shapes have no MAC."
+            )
+        signs = np.array([[ours[a].sign * theirs[b].sign] for a, b in pairs])
+        first, second = np.array(pairs).T
+        return mac(self.shapes[first], signs * other.shapes[second])
+
+    def synthesize(self) -> FRF:
+        """The FRFs of the modes and the residual terms, on the analysed lines."""
+        return synthesize(self.prepared, self.refinement.model)
+
+    def fit_quality(self) -> FitQuality:
+        """The error and the correlation between each synthesized and measured FRF."""
+        return fit_quality(self.prepared, self.refinement.model)
+
+    def accept(self, *candidates: Mode | int, progress: Progress = silent) -> "Result":
+        """A new result, refitted, that reports these candidates (of `rejected`, or their numbers) too."""
+        numbers, now = self._numbers(candidates), self.settings
+        added = numbers - {mode.candidate for mode in self.modes} - set(now.drop)
+        return self._edited(set(now.accept) | added, set(now.drop) - numbers, progress)
+
+    def drop(self, *modes: Mode | int, progress: Progress = silent) -> "Result":
+        """A new result, refitted, without these modes (of `modes`, or their `candidate` numbers)."""
+        numbers, now = self._numbers(modes), self.settings
+        added = numbers - {mode.candidate for mode in self.rejected} - set(now.accept)
+        return self._edited(set(now.accept) - numbers, set(now.drop) | added, progress)
+
+    def _numbers(self, modes: tuple[Mode | int, ...]) -> set[int]:
+        numbers = {m.candidate if isinstance(m, Mode) else whole(m, "A candidate's number", 0) for m in modes}
+        if unknown := numbers - {mode.candidate for mode in self.modes + self.rejected}:
+            raise InputError(
+                f"There is no candidate {min(unknown)}. Pass one of result.modes or result.rejected."
+            )
+        return numbers
+
+    def _edited(self, accept: set[int], drop: set[int], progress: Progress) -> "Result":
+        settings = replace(self.settings, accept=tuple(accept), drop=tuple(drop))
+        steps = self.prepared, self.clustering, self.trimming, self.classification
+        refinement = refine(*steps, settings, previous=self.refinement, progress=progress)
+        return replace(self, settings=settings, refinement=refinement)
+
+    def __repr__(self) -> str:
+        low, high = self.prepared.band
+        return f"Result({len(self.modes)} modes from {low:g} to {high:g} Hz, {len(self.rejected)} rejected)"

@@ -1,0 +1,131 @@
+"""Frequency-domain subspace identification (McKelvey, Akçay and Ljung, 1996), by Gram matrices.
+
+The lines are placed on the unit circle, z = exp(i (ω − shift) · step), and a discrete-time model
+G(z) = C (zI − A)⁻¹ B + D is fitted. Stack Y = [G; zG; …; z^(q−1) G] and U = [I; zI; …] over all lines.
+Then Y = O X + Γ U, so the leading eigenvectors of Y Yᴴ − Y Uᴴ (U Uᴴ)⁻¹ U Yᴴ span the observability
+matrix O, whose shift structure gives A and C. Because |z| = 1, every block of these products depends
+on the lag alone, and a resample costs q weighted sums over the lines.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ._arrays import Array, adjoint, blocks, squared
+from .modeset import ModeSet
+
+# Added to a unit diagonal before solving, so that a band that fills little of the circle stays solvable.
+RIDGE = 1e-13
+# Complex numbers in one temporary array: large enough for BLAS, small enough for the cache.
+BLOCK_SIZE = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class CircleFit:
+    """One band of data on the unit circle, to be fitted under any weights and at any order.
+
+    omega: (lines,) in rad/s. data: (lines, outputs, inputs). block_rows: q.
+    real: fit a real model, whose poles come in conjugate pairs; `shift` is then 0. A complex model
+        spends one state on each mode, and lets any band fill the circle.
+    """
+
+    omega: Array
+    data: Array
+    step: float
+    shift: float
+    block_rows: int
+    real: bool
+
+    @cached_property
+    def z(self) -> Array:
+        return np.exp(1j * (self.omega - self.shift) * self.step)
+
+    def gram(self, weights: Array) -> Array:
+        """The projected Gram matrix (fits, q · outputs, q · outputs) for each row of weights (fits, lines)."""
+        fits, q, (_, outputs, inputs) = len(weights), self.block_rows, self.data.shape
+        sums = self._lag_sums(weights)
+        forward, backward = np.split(sums[..., outputs**2 : -1], 2, axis=-1)
+        yy = sums[..., : outputs**2].reshape(fits, q, outputs, outputs)
+        yu = np.concatenate([backward[:, :0:-1].conj(), forward], axis=1).reshape(fits, -1, outputs, inputs)
+        uu = np.concatenate([sums[:, :0:-1, -1].conj(), sums[..., -1]], axis=1)
+        yy = np.concatenate([adjoint(yy[:, :0:-1]), yy], axis=1)
+        if self.real:
+            yy, yu, uu = yy.real, yu.real, uu.real
+        lag = np.subtract.outer(np.arange(q), np.arange(q)) + q - 1
+        yy = yy[:, lag].transpose(0, 1, 3, 2, 4).reshape(fits, q * outputs, -1)
+        uu = uu[:, lag] + RIDGE * q * uu[:, q - 1, None, None] * np.eye(q)
+        yu = yu[:, lag].transpose(0, 1, 3, 4, 2).reshape(fits, -1, q)
+        explained = (yu @ adjoint(np.linalg.inv(np.linalg.cholesky(uu)))).reshape(fits, q * outputs, -1)
+        return yy - explained @ adjoint(explained)
+
+    def _lag_sums(self, weights: Array) -> Array:
+        """Σ w zˡ · (G Gᴴ, G, Ḡ, 1) for each lag l, as (fits, q, terms)."""
+        (lines, outputs, inputs), q = self.data.shape, self.block_rows
+        width = outputs**2 + 2 * outputs * inputs + 1
+        sums = np.zeros((len(weights) * q, width), complex)
+        for part in blocks(lines, max(BLOCK_SIZE // max(width, len(sums)), 32)):
+            G = self.data[part]
+            flat = G.reshape(len(G), -1)
+            terms = np.hstack([(G @ adjoint(G)).reshape(len(G), -1), flat, flat.conj(), np.ones((len(G), 1))])
+            powers = np.vander(self.z[part], q, increasing=True).T
+            sums += (weights[:, None, part] * powers).reshape(len(sums), -1) @ terms
+        return sums.reshape(len(weights), q, width)
+
+    def directions(self, weights: Array) -> tuple[Array, Array]:
+        """The Gram matrices' eigenvalues (fits, q · outputs) and eigenvectors, the largest first."""
+        values, vectors = np.linalg.eigh(self.gram(weights))
+        return values[:, ::-1].clip(min=0), vectors[:, :, ::-1]
+
+    def poles_and_shapes(self, basis: Array) -> tuple[Array, Array]:
+        """Eigenvalues of A (fits, states) and columns of C (fits, states, outputs) from bases of O."""
+        outputs = self.data.shape[1]
+        upper, lower = basis[:, :-outputs], basis[:, outputs:]
+        normal = adjoint(upper) @ upper + RIDGE * np.eye(basis.shape[2])
+        values, vectors = np.linalg.eig(np.linalg.solve(normal, adjoint(upper) @ lower))
+        return values.astype(complex), (basis[:, :outputs] @ vectors).swapaxes(1, 2).astype(complex)
+
+    def participation(self, weights: Array, poles: Array, shapes: Array) -> tuple[Array, Array]:
+        """Rows of B (states, inputs) and D (outputs, inputs) by weighted least squares, for one fit."""
+        drawn = np.flatnonzero(weights)
+        z, data, weights = self.z[drawn], self.data[drawn], weights[drawn]
+        if self.real:
+            z, data, weights = np.r_[z, z.conj()], np.concatenate([data, data.conj()]), np.tile(weights, 2)
+        share = weights / weights.sum()
+        kernel = 1 / (z[:, None] - poles)
+        mean_kernel = share @ kernel
+        kernel -= mean_kernel
+        weighted = kernel.conj().T * share
+        flat = data.reshape(len(z), -1)
+        normal = (weighted @ kernel) * (shapes.conj() @ shapes.T)
+        projected = (weighted @ flat).reshape(len(poles), *data.shape[1:])
+        normal[np.diag_indices(len(poles))] *= 1 + RIDGE
+        normal[np.diag_indices(len(poles))] += np.finfo(float).tiny
+        B = np.linalg.solve(normal, np.einsum("no,noi->ni", shapes.conj(), projected))
+        return B, (share @ flat).reshape(data.shape[1:]) - (shapes.T * mean_kernel) @ B
+
+    def misfit(self, weights: Array, poles: Array, shapes: Array) -> Array:
+        """The weighted squared error of one fit at each line, averaged over the FRFs, (lines,)."""
+        B, D = self.participation(weights, poles, shapes)
+        residues = (shapes[:, :, None] * B[:, None]).reshape(len(poles), -1)
+        error = self.data.reshape(len(weights), -1) - D.ravel() - (1 / (self.z[:, None] - poles)) @ residues
+        return weights * squared(error).mean(axis=1)
+
+    def modes(self, weights: Array, basis: Array) -> list[ModeSet]:
+        """The stable modes of positive frequency of each fit, in continuous time, by rising frequency.
+
+        weights: (fits, lines). basis: (fits, q · outputs, states). λ = ln(z) / step + i · shift, and near
+        its pole c b / (z − p) equals c b / (p · step · (iω − λ)).
+        """
+        found = []
+        for row, discrete, shapes in zip(weights, *self.poles_and_shapes(basis), strict=True):
+            B = self.participation(row, discrete, shapes)[0]
+            usable = (abs(discrete) < 1) & (discrete != 0) & B.any(axis=1) & shapes.any(axis=1)
+            if self.real:
+                usable &= discrete.imag > 0
+            discrete = discrete[usable]
+            poles = np.log(discrete) / self.step + 1j * self.shift
+            modes = ModeSet(poles, shapes[usable], B[usable] / (discrete[:, None] * self.step))
+            rising = np.argsort(abs(poles))
+            found.append(modes[rising[poles[rising].imag > 0]].balanced())
+        return found
