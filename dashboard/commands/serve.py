@@ -1,0 +1,66 @@
+"""`automodal serve`: the dashboard in a browser."""
+
+import argparse
+from typing import Any
+
+from automodal import InputError
+
+from .arguments import add_method_flags, add_read_flags, method_options, read_options
+from .terminal import progress_bar
+
+DEFAULT_PORT = 5006
+HIGHEST_PORT = 65535
+
+
+def register(subcommands: Any) -> None:
+    """Add the subcommand and its flags."""
+    parser = subcommands.add_parser(
+        "serve",
+        help="open the dashboard",
+        usage="%(prog)s [PATH...] [options]",
+        description="Open the dashboard on a test, a saved analysis or, without a path, an example.",
+    )
+    parser.add_argument("paths", nargs="*", metavar="PATH", help="what every visitor starts from")
+    server = parser.add_argument_group("the server")
+    server.add_argument(
+        "--port", type=int, metavar="N", help=f"By default {DEFAULT_PORT}, or a free one if that is taken."
+    )
+    server.add_argument("--no-browser", action="store_true", help="Do not open a browser.")
+    server.add_argument(
+        "--address", default="127.0.0.1", help="The address to listen on; by default this machine only."
+    )
+    server.add_argument(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="Another name under which visitors open the page. May be repeated.",
+    )
+    add_method_flags(parser)
+    add_read_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Analyse what the first screen shows, then serve until Ctrl-C."""
+    if arguments.port is not None and not 0 <= arguments.port <= HIGHEST_PORT:
+        raise InputError(f"--port is {arguments.port}. It must be from 0 (any free one) to {HIGHEST_PORT}.")
+    from ..stages.sources import Source, analysed, first_example
+
+    reading, method = read_options(arguments), method_options(arguments)
+    if reading and not arguments.paths:
+        raise InputError("Options for reading need a PATH to read. Name the files of one test.")
+    source = Source(tuple(arguments.paths), reading) if arguments.paths else first_example()
+    with progress_bar() as progress:
+        result = analysed(source, method, progress)
+
+    from ..server import serve
+
+    serve(
+        result,
+        source,
+        address=arguments.address,
+        ports=(DEFAULT_PORT, 0) if arguments.port is None else (arguments.port,),
+        origins=arguments.allow_origin,
+        browser=not arguments.no_browser,
+    )

@@ -1,0 +1,62 @@
+"""What the subcommands write to a terminal: progress, notices and the table of modes."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ..text import describe, mode_cells
+
+if TYPE_CHECKING:
+    from automodal import Result
+
+_COLUMNS = {
+    "number": "Mode",
+    "frequency": "Frequency (Hz)",
+    "frequency_interval": "95 % interval",
+    "damping": "Damping (%)",
+    "damping_interval": "95 % interval",
+    "physicalness": "Physicalness",
+    "mpc": "MPC",
+}
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A progress callback that draws on standard error if that is a terminal, and leaves nothing behind."""
+    from tqdm import tqdm
+
+    layout = "{desc:<22}{percentage:3.0f} % |{bar}| {elapsed}"
+    with tqdm(total=1.0, desc="Reading", bar_format=layout, leave=False, disable=None) as bar:
+
+        def advance(step: str, fraction: float) -> None:
+            bar.n = fraction
+            bar.set_description_str(step)
+
+        yield advance
+
+
+def printable(text: str) -> str:
+    """Without control characters, by which a name in a file could command the terminal."""
+    return "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in text)
+
+
+def print_notices(notices: Iterable[str]) -> None:
+    """One line for each, on standard error."""
+    for notice in notices:
+        print(f"Notice: {printable(notice)}", file=sys.stderr)
+
+
+def mode_table(result: "Result") -> str:
+    """A heading, a row for each mode, and the modes' own notices."""
+    low, high = result.prepared.band
+    found = {0: "No modes", 1: "1 mode"}.get(len(result.modes), f"{len(result.modes)} modes")
+    name = f"{result.frf.name}: " if result.frf.name else ""
+    lines = [name + describe(result.frf), f"{found} from {low:g} to {high:g} Hz"]
+    if result.modes:
+        cells = (mode_cells(mode, number, dash="to") for number, mode in enumerate(result.modes, 1))
+        rows = [list(_COLUMNS.values()), *([row[key] for key in _COLUMNS] for row in cells)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in rows)]
+    notices = [f"Mode {n}: {text}" for n, mode in enumerate(result.modes, 1) for text in mode.notices]
+    return printable("\n".join(lines + ([""] + notices if notices else [])))
