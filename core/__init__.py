@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .pipeline import identify
     from .result import Result
     from .settings import Settings
+    from .time_records import estimate_frf
 
 # Names load on first use, so that the command line can answer --help without NumPy and SciPy.
 _MODULES = {
@@ -25,6 +26,7 @@ _MODULES = {
     "Result": "result",
     "Settings": "settings",
     "cmif": "indicators",
+    "estimate_frf": "time_records",
     "identify": "pipeline",
     "mac": "correlation",
     "mmif": "indicators",
@@ -41,6 +43,7 @@ __all__ = [
     "Result",
     "Settings",
     "cmif",
+    "estimate_frf",
     "identify",
     "mac",
     "mmif",

@@ -59,15 +59,13 @@ def _option(type: type, help: str, *choices: str, many: bool = False, time: bool
 
 
 @dataclass(frozen=True)
-class Settings:
+class ReadSettings:
     """The checked options of one call."""
 
     kind: str | None = _option(
         str, "What the FRFs are; overrides the file.", "accelerance", "mobility", "receptance"
     )
-    variable: tuple[str, ...] | None = _option(
-        str, "The variables, sheets or columns that hold the data.", many=True
-    )
+    variable: tuple[str, ...] | None = _option(str, "The variables or sheets that hold the data.", many=True)
     frequency: str | None = _option(str, "The variable or column that holds the frequencies.")
     frequency_step: float | None = _option(
         float, "The spacing of the lines, counted from 0 Hz, where the file has no frequencies."
@@ -82,7 +80,12 @@ class Settings:
     )
     decimal: str | None = _option(str, "The decimal mark of a table.", "point", "comma")
     repeats: str | None = _option(
-        str, "What to do with a pair of points that was measured more than once.", "mean", "last", "separate"
+        str,
+        "What it means that files, or FRFs in one file, claim the same points.",
+        *("mean", "last", "roving-sensor", "roving-hammer"),
+    )
+    subset: str | None = _option(
+        str, "The set of FRFs to read, where the files hold several that do not fit."
     )
     force: tuple[str, ...] | None = _option(
         str, "The force channels of time records, by name or by number from 1.", many=True, time=True
@@ -114,11 +117,11 @@ class Settings:
     )
 
 
-OPTIONS = tuple(Option(f.name, **f.metadata) for f in fields(Settings))
+OPTIONS = tuple(Option(f.name, **f.metadata) for f in fields(ReadSettings))
 _MAY_BE_ZERO = ("overlap",)
 
 
-def checked(given: Mapping[str, Any]) -> Settings:
+def checked(given: Mapping[str, Any]) -> ReadSettings:
     """The options as their own types; None, "" and an empty list mean not given."""
     known = {option.name: option for option in OPTIONS}
     values = {}
@@ -127,7 +130,14 @@ def checked(given: Mapping[str, Any]) -> Settings:
             raise InputError(f"There is no option {name!r}. The options are {', '.join(known)}.")
         if value is not None and not (isinstance(value, str | list | tuple) and not value):
             values[name] = _several(value) if known[name].many else _single(known[name], value)
-    return Settings(**values)
+    return ReadSettings(**values)
+
+
+def chosen(wanted: Iterable[str], names: Iterable[str]) -> list[str]:
+    """The entries of an option that takes several, split at commas unless the comma is part of a name."""
+    known = {name.casefold() for name in names}
+    parts = [[entry] if entry.casefold() in known else entry.split(",") for entry in wanted]
+    return [part.strip() for entry in parts for part in entry if part.strip()]
 
 
 def _several(value: Any) -> tuple[str, ...]:

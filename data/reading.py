@@ -1,25 +1,153 @@
 """One way in for every kind of file."""
 
-import io
+from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from automodal import FRF, InputError
+from automodal import FRF, Channel, Geometry, InputError
 
-from .options import checked
+from .options import ReadSettings, checked, listed
+from .readers.assembly import assemble
+from .readers.contents import Contents
+from .readers.formats import contents_of
+from .readers.geometry_tables import Part, wireframe_of
+from .readers.records import frfs_from
+from .readers.uff import OTHER_DATASETS
+from .readers.uff_modes import ReferenceMode
+from .readers.wireframe import joined
+from .sources import Source, files_of, name_of
 
 
-def read(source: Any, *, kind: str | None = None, geometry: Any = None, **options: Any) -> FRF:
-    """Read FRFs from a path or an upload `(name, bytes)`; `OPTIONS` lists the keywords."""
+def read(
+    source: Source, *, kind: str | None = None, geometry: Source | Geometry | None = None, **options: Any
+) -> FRF:
+    """Read FRFs, or estimate them from time records. Formats are told by content, not by extension.
+
+    source: a path to a file, folder or zip; an upload `(name, bytes)`, which touches no file; or a list
+        of these. UFF, tables (text, XLSX), MATLAB, HDF5, NumPy, WAV and saved analyses are read.
+    kind: "accelerance", "mobility" or "receptance"; overrides the file.
+    geometry: a `Geometry`, or a source for `read_geometry`; by default any geometry among the files.
+    options: the other keywords in `OPTIONS`, for what the files leave open. None means not given.
+
+    What was assumed, mended or left out is in the FRF's `notices`. Raises `InputError`, or its subclass
+    `AmbiguousInput` where an option settles the matter.
+    """
     settings = checked({"kind": kind, **options})
-    if isinstance(source, list) and len(source) == 1:
-        source = source[0]
-    name, content = (source[0], io.BytesIO(source[1])) if isinstance(source, tuple) else (source, source)
-    try:
-        with np.load(content, allow_pickle=False) as file:
-            arrays = dict(file)
-        freq_hz, H, stated = arrays["freq_hz"], arrays["H"], str(arrays["kind"])
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{name} is not a .npz with freq_hz, H and kind.") from None
-    return FRF(freq_hz, H, settings.kind or stated, coherence=arrays.get("coherence"))
+    if geometry is not None and not isinstance(geometry, Geometry):
+        geometry = read_geometry(geometry)
+    # Damaged numbers overflow or are NaN; both are found and reported by value.
+    with np.errstate(all="ignore"):
+        found, unused = _contents(source, settings)
+        notices = found.notices
+        if found.saved:
+            return _saved_frf(found, settings, geometry)
+        if found.signals and (settings.force or not found.frfs):
+            found.frfs, found.coherences = frfs_from(found.signals, settings, notices), []
+        elif found.signals:
+            notices.append("The time records beside the FRFs were not used; name their force to use them.")
+        if not found.frfs:
+            raise _lacking("complex FRF", found, source, "Export FRFs with their phase, or time records.")
+        frf = assemble(found.frfs, found.coherences, settings, notices)
+        geometry = geometry or joined(found.wireframes, notices)
+    if unused:
+        notices.append(f"These files hold no FRF and were passed over: {listed(unused)}.")
+    if lost := [what for what in found.others if what.startswith(("FRFs", "transmiss"))]:
+        notices.append(f"Left out: {listed(f'{found.others[what]} × {what}' for what in lost)}.")
+    frf = _with_geometry(frf, geometry, notices)
+    return replace(frf, name=name_of(source), notices=tuple(dict.fromkeys(notices)))
+
+
+def read_geometry(source: Source, *, variable: Any = None, decimal: str | None = None) -> Geometry:
+    """Read nodes and lines from UFF (15, 2411, 82, 2412, 18, 2420), text tables or XLSX.
+
+    source: as for `read`. variable: the sheets to read. decimal: "point" or "comma".
+    Coordinates are global, in the file's own unit of length.
+    """
+    with np.errstate(all="ignore"):
+        found, _ = _contents(source, checked({"variable": variable, "decimal": decimal}), geometry=True)
+        saved = [frf.geometry for frf in found.saved if frf.geometry]
+        geometry = saved[0] if saved else joined(found.wireframes, [])
+    if geometry is None:
+        raise _lacking(
+            "nodes", found, source, "Give UFF 15 or 2411, or a table with the columns node, x, y, z."
+        )
+    return geometry
+
+
+def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
+    """Read the real or complex modes of UFF 55 or 2414, by rising frequency. source: as for `read`."""
+    with np.errstate(all="ignore"):
+        found, _ = _contents(source, ReadSettings())
+    if not found.modes:
+        raise _lacking("modes", found, source, "Export them as UFF dataset 55.")
+    return tuple(sorted(found.modes, key=lambda mode: mode.frequency_hz))
+
+
+def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> tuple[Contents, list[str]]:
+    """All that the files hold, and the names of those that hold nothing of use."""
+    everything, unused = Contents(), []
+    parts: list[Part] = []
+    names: Counter[str] = Counter()
+    for file in files_of(source):
+        # Uploads from different folders can share a name.
+        names[file.name] += 1
+        if names[file.name] > 1:
+            file = replace(file, name=f"{file.name} ({names[file.name]})")
+        before = len(parts)
+        found = contents_of(file, settings, parts, geometry)
+        if len(parts) == before and not replace(found, others=Counter()):
+            unused.append(file.name)
+        everything.add(found)
+    if parts:
+        everything.wireframes.append(wireframe_of(parts, everything.notices))
+    return everything, unused
+
+
+def _lacking(wanted: str, found: Contents, source: Source, advice: str) -> InputError:
+    counts = {
+        "FRFs": len(found.frfs),
+        "coherence": len(found.coherences),
+        "time records": len(found.signals),
+        "nodes of a geometry": sum(len(part.positions) for part in found.wireframes),
+        "lines of a geometry": sum(len(part.lines) for part in found.wireframes),
+        "mode shapes": len(found.modes),
+        "a saved analysis": len(found.saved),
+        "coordinate systems": sum(not (part.positions or part.lines) for part in found.wireframes),
+    }
+    others = sorted(found.others.items(), key=lambda item: item[0] in OTHER_DATASETS.values())
+    held = [
+        what if count == 1 else f"{what} ({count})" for what, count in [*counts.items(), *others] if count
+    ]
+    remarks = "".join(f" {notice}" for notice in list(dict.fromkeys(found.notices))[:3])
+    return InputError(
+        f"Found no {wanted} in {name_of(source, extension=True)}. It holds {listed(held)}.{remarks} {advice}"
+    )
+
+
+def _saved_frf(found: Contents, settings: ReadSettings, geometry: Geometry | None) -> FRF:
+    if len(found.saved) > 1 or found.frfs or found.signals:
+        raise InputError(
+            "A saved analysis stands among other measurements. Name it alone, or only the others."
+        )
+    frf = replace(found.saved[0], kind=settings.kind or found.saved[0].kind)
+    notices = list(frf.notices)
+    return replace(_with_geometry(frf, geometry, notices), notices=tuple(notices))
+
+
+def _with_geometry(frf: FRF, geometry: Geometry | None, notices: list[str]) -> FRF:
+    if geometry is None:
+        return frf
+    # The side that roves carries the mode shape.
+    side, count = (
+        ("outputs", frf.H.shape[1]) if frf.H.shape[1] >= frf.H.shape[2] else ("inputs", frf.H.shape[2])
+    )
+    channels = getattr(frf, side)
+    if not channels:
+        nodes = geometry.nodes if count == len(geometry.nodes) else range(1, count + 1)
+        channels = tuple(Channel(node) for node in nodes)
+        notices.append(f"The {side} have no node numbers; they were put on the nodes {listed(nodes)}.")
+    if missing := sorted({channel.node for channel in channels} - set(geometry.nodes.tolist())):
+        notices.append(f"The geometry has no coordinates for the measured nodes {listed(missing)}.")
+    return replace(frf, geometry=geometry, **{side: channels})  # type: ignore[arg-type]

@@ -1,0 +1,253 @@
+"""Finding the blocks of numbers, and the names above them, among the rows of a sheet."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from automodal import InputError
+
+from . import words
+from .cells import MISSING, Sheet, number
+from .contents import Array, is_rising
+
+# Column names stand within this many rows above the numbers, and details within the longer reach.
+NAME_ROWS, HEADER_ROWS = 10, 300
+# Runs of numbers shorter than this share of the longest belong to a header or a summary.
+LEAST_SHARE = 0.1
+# A table this wide, whose first row rises, has its functions in rows.
+LEAST_SIDEWAYS_WIDTH = 16
+_COMMENT = re.compile(r"\s*(#(?![A-Z0-9/]+[!?]?$)|%|//|!)\s*")
+
+
+@dataclass
+class Table:
+    """Columns of numbers with their names ("" where there is none) and the lines of text above them."""
+
+    file: str
+    place: str
+    columns: list[Array]
+    names: list[str]
+    header: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Block:
+    above: list[list[str]]
+    real: array = field(default_factory=lambda: array("d"))
+    imag: dict[int, float] = field(default_factory=dict)
+    labels: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def tables_of(sheet: Sheet, file: str) -> list[Table]:
+    """Each block of numbers; none if the sheet is only text."""
+    numeric, width = _layout(sheet)
+    if not numeric:
+        return []
+    blocks = _joined(list(_blocks(sheet, numeric, width)), len(numeric))
+    longest = max((len(block.real) for block in blocks), default=0)
+    least = max(2 * len(numeric), LEAST_SHARE * longest)
+    return [_table(block, sheet, file, numeric, width) for block in blocks if len(block.real) >= least]
+
+
+def _layout(sheet: Sheet) -> tuple[tuple[int, ...], int]:
+    """The columns that hold numbers in the commonest kind of row, and that row's count of cells."""
+    patterns: Counter[tuple[tuple[int, ...], int]] = Counter()
+    for row in sheet.sample[:: max(1, len(sheet.sample) // 150)]:
+        known = [n for n, cell in enumerate(row) if _is_number(cell, sheet.decimal)]
+        # In a sentence, a number is only a word among others.
+        if known and not (sheet.spaced and 2 * len(known) <= len(row)):
+            patterns[tuple(known), len(row)] += len(known) ** 2
+    if not patterns:
+        return (), 0
+    (common, width), weight = patterns.most_common(1)[0]
+    # A column with many gaps is still a column.
+    wider = [
+        key for key, w in patterns.items() if key[1] == width and w > weight / 20 and common[0] in key[0]
+    ]
+    return tuple(sorted({n for columns, _ in wider for n in columns})), width
+
+
+def _is_number(cell: str, decimal: str) -> bool:
+    try:
+        return math.isfinite(float(cell))
+    except ValueError:
+        return (
+            bool(re.search(r"\d", cell))
+            and not MISSING.fullmatch(cell.strip())
+            and number(cell, decimal) is not None
+        )
+
+
+def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Block]:
+    """Runs of rows of numbers. A row that is partly numbers is an error, unless it ends the file."""
+    block = _Block([])
+    text: list[list[str]] = []
+    doubt: InputError | None = None
+    comma = sheet.decimal == ","
+    for line, row in enumerate(sheet.rows(), 1):
+        values: list = []
+        if len(row) == width:
+            values = _quickly(row, numeric, comma)
+        if not values:
+            if not "".join(row).strip():
+                continue
+            values, problem = _carefully(row, numeric, width, sheet.decimal)
+            if not values:
+                where = f"{sheet.name}, line {line}: {problem}. Mend or remove that line."
+                if doubt and block.real and len(text) == 1 and problem:
+                    raise doubt
+                doubt = InputError(where) if problem and not (block.real and text) else None
+                text.append(row if len(text) < HEADER_ROWS else text.pop())
+                text[-1] = row
+                continue
+        if doubt and (block.real or len(text[-1]) == width):
+            raise doubt
+        if text:
+            yield block
+            block, text, doubt = _Block(text), [], None
+        try:
+            block.real.extend(array("d", values))
+        except TypeError:
+            start = len(block.real)
+            block.real.extend(value.real for value in values)
+            block.imag |= {start + n: v.imag for n, v in enumerate(values) if isinstance(v, complex)}
+        if numeric[0] and len(numeric) >= LEAST_SIDEWAYS_WIDTH:
+            block.labels.append(row[numeric[0] - 1].strip())
+    if doubt and block.real:
+        block.notices.append(f"{str(doubt).removesuffix(' Mend or remove that line.')} It was left out.")
+    yield block
+
+
+def _quickly(row: list[str], numeric: tuple[int, ...], comma: bool) -> list[float]:
+    cells = [row[n] for n in numeric]
+    together = "".join(cells)
+    if "_" in together or (comma and "." in together):
+        return []
+    try:
+        return [float(cell.replace(",", ".")) for cell in cells] if comma else list(map(float, cells))
+    except ValueError:
+        return []
+
+
+def _carefully(row: list[str], numeric: tuple[int, ...], width: int, decimal: str) -> tuple[list, str]:
+    """The values of a row of data; or none, and what is wrong if it is nearly such a row."""
+    if _COMMENT.match(row[0]) and not MISSING.fullmatch(row[0].strip()):
+        return [], ""
+    cells = [row[n] for n in numeric if n < len(row)]
+    values = [number(cell, decimal) for cell in cells]
+    known = sum(value is not None and value == value for value in values)
+    # "Total" or "Range" before a row of numbers makes it a line of text.
+    if not known or (values[0] is None and not re.match(r"\W*(?:[a-z]+ )?[+-]?[\d.,]", cells[0])):
+        return [], ""
+    if None in values:
+        bad = values.index(None)
+        problem = f"{cells[bad][:40].strip()!r} in column {numeric[bad] + 1} is not a number"
+        return [], problem if 2 * known >= len(numeric) else ""
+    if len(cells) < len(numeric) or any(
+        _is_number(cell, decimal) for cell in row[numeric[-1] + 1 :][: 2 * (len(row) != width)]
+    ):
+        return [], f"there are {len(row)} cells where other lines have {width}"
+    # Names may be numbers, with nothing above the axis.
+    return ([], "") if not cells[0].strip() and all(v % 1 == 0 for v in np.real(values[1:])) else (values, "")
+
+
+def _joined(blocks: list[_Block], width: int) -> list[_Block]:
+    """Join blocks whose first column carries on, as after a page's heading or a comment."""
+    joined: list[_Block] = []
+    for block in (block for block in blocks if block.real):
+        last = joined[-1] if joined else None
+        step = last.real[-width] - last.real[-2 * width] if last and len(last.real) > width else math.inf
+        carries_on = last and 0 < block.real[0] - last.real[-width] <= 3 * step
+        if last is None or not carries_on or (step == math.inf and len(block.above) > 1):
+            joined.append(block)
+            continue
+        if not all(_COMMENT.match(row[0]) or row in last.above for row in block.above):
+            last.notices.append(f"The text {' '.join(block.above[0])[:40]!r} among the numbers was left out.")
+        last.imag |= {len(last.real) + at: value for at, value in block.imag.items()}
+        last.real.extend(block.real)
+        last.notices += block.notices
+    return joined
+
+
+def _table(block: _Block, sheet: Sheet, file: str, numeric: tuple[int, ...], width: int) -> Table:
+    values = np.frombuffer(block.real, float).reshape(-1, len(numeric))
+    is_complex = np.zeros(values.shape, bool)
+    if block.imag:
+        values = values.astype(complex)
+        values.imag.flat[list(block.imag)] = list(block.imag.values())
+        is_complex.flat[list(block.imag)] = True
+    header = [(" " if sheet.spaced else "\t").join(row).strip() for row in block.above]
+    sideways = len(numeric) >= max(LEAST_SIDEWAYS_WIDTH, len(values)) and is_rising(values[0])
+    if sideways:
+        values, is_complex = values.T, is_complex.T
+        names = block.labels if len(block.labels) == values.shape[1] else [""] * values.shape[1]
+    else:
+        names, empty = _names(block.above[-NAME_ROWS:], numeric, width, sheet)
+        block.notices += [f"In {sheet.name}, the column {name} holds no numbers." for name in empty]
+    columns = [c if flag else c.real for c, flag in zip(values.T, is_complex.any(axis=0), strict=True)]
+    return Table(file, sheet.name, columns, names, header, block.notices)
+
+
+def _names(
+    above: list[list[str]], numeric: tuple[int, ...], width: int, sheet: Sheet
+) -> tuple[list[str], list[str]]:
+    """A name for each column from the rows of names, units and groups; and the data's empty columns."""
+    names, units = [""] * len(numeric), [""] * len(numeric)
+    empty: list[str] = []
+    for raw in reversed(above):
+        row = _aligned(raw, width, sheet.spaced)
+        cells = [row[n] if n < len(row) else "" for n in numeric]
+        texts = [cell for cell in cells if cell and not _is_number(cell, sheet.decimal)]
+        if any(names):
+            if len(set(names)) < len(names) and any(cells[1:]) and not cells[0].endswith(":"):
+                names = [f"{group} {name}".strip() for group, name in zip(_spread(cells), names, strict=True)]
+            break
+        if not texts or (cells[0].endswith(":") and not all(cells)):
+            continue
+        if words.says(cells[0], "units?|einheit|unite") and len(cells) > 1:
+            units = ["", *cells[1:]]
+        elif not any(units) and len(texts) > 1 and all(words.is_unit(text) for text in texts):
+            units = [cell.strip("[]") if cell != "-" else "" for cell in cells]
+        elif all(cells[1:]) and (2 * len(texts) >= len(cells) or raw is above[-1]):
+            names = cells
+            others = [cell for n, cell in enumerate(row) if n not in numeric]
+            empty = [repr(cell) for cell in others if words.role(cell) not in ("", "time", "index")]
+        elif any(units):
+            names = _spread(cells) if raw is above[-2] and len(texts) == sum(map(bool, cells)) > 1 else names
+    units = [unit[1:-1] if words.split_unit(unit)[0] == "" and unit[:1] == "(" else unit for unit in units]
+    return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=True)], empty
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A group's name stands over its first column only."""
+    spread = cells[:1]
+    for cell in cells[1:]:
+        spread.append(cell or spread[-1])
+    return spread
+
+
+def _aligned(row: list[str], width: int, spaced: bool) -> list[str]:
+    """The cells of a row of text, one above each column."""
+    cells = [words.plain(cell).strip("\"'") if cell.isascii() else cell.strip() for cell in row]
+    if comment := _COMMENT.match(cells[0]):
+        cells[0] = cells[0][comment.end() :]
+    if not spaced and len(cells) > 1:
+        return cells
+    cells = [cell for cell in re.split(r"[\s;]+", " ".join(cells)) if cell]
+    if len(cells) != width and len(parts := re.split(r"\s*,\s*", " ".join(cells))) == width:
+        return parts
+    # A unit in brackets, or a word such as "part", belongs to the name before it.
+    for tail in (r"[(\[].*", r"(?i)part|[\d.]+", r"(?i)real|imag\w*|re|im|mag\w*|phase|coh\w*"):
+        if len(cells) > width:
+            joined: list[str] = []
+            for cell in cells:
+                joined += [f"{joined.pop()} {cell}" if joined and re.fullmatch(tail, cell) else cell]
+            cells = joined
+    return cells if len(cells) == width else []

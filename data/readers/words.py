@@ -1,0 +1,258 @@
+"""What the names and units in a file say: roles of columns, kinds of FRF, nodes and directions."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from automodal import Channel
+
+# No name or unit is longer; cutting keeps the patterns below quick on any input.
+LONGEST_NAME = 200
+# UFF gives a node number ten digits, but a number this large in a name is a date or a serial number.
+LARGEST_NAMED_NODE = 10**6
+
+# Earlier roles win: "Frequency response, real" is a real part and "Coherence magnitude" a coherence.
+_ROLES = {
+    "coherence": r"coh|cohe?r\w*|koh[ae]+renz|coerenza|coerencia|gamma",
+    "imag": r"im|imag|imagin\w*|immagin\w*|虚部",
+    "real": r"re|real|realteil|reell?e?|reale|realpart|实部|実部",
+    "phase": r"ph|pha|phs|phase\w*|fase|faza|ang|angle|angulo|winkel|arg|deg|degrees?|相位|位相",
+    "magnitude": r"mag|magn\w*|amp|ampl\w*|ampiezza|abs|mod|modul[eou]s?|betrag|gain|db|幅值|振幅",
+    "index": r"index|idx|no|nr|line|lines|bin|row|sample|samples",
+    "frequency": r"fre[qck]\w*|frq|f|omega|w|ω|k?hz|hertz|rpm|频率|周波数|частота",
+    "time": r"t|time\w*|zeit|temps|tiempo|tempo|tijd|secs?|seconds?|时间|時間|время",
+}
+_PARTS = "|".join([*(_ROLES[key] for key in ("coherence", "imag", "real", "phase", "magnitude")), "part|rad"])
+_SPECTRUM = (
+    r"psd|csd|cpsd|asd|apsd?|spec|spectr\w*|spektr\w*|auto\w*|cross\w*|fft|[gsp](?:xx|yy|xy|yx|ff|xf|fx)"
+)
+_FRF = r"h|hf|hv|hs|hw|frfs?|tfs?|txy|xfer|transfer\w*|fdt"
+_KINDS = {
+    "accelerance": r"acceleran\w*|inertan\w*",
+    "mobility": r"mobilit\w*",
+    "receptance": r"receptan\w*|complian\w*|nachgiebigkeit",
+    "dimensionless": r"transmissib\w*",
+}
+_QUANTITIES = {
+    "force": r"force\w*|kraft|fuerza|forza|forca|hammer|marteau|martelo|martillo|excitation|load",
+    "accelerance": r"acc|accel\w*|acel\w*|beschleunigung",
+    "mobility": r"vel|veloc\w*|geschwindigkeit|vitesse",
+    "receptance": r"disp|displ\w*|weg|deplacement",
+}
+
+# Powers of length, time and force.
+_Dimension = tuple[int, ...]
+_DIMENSIONS: dict[str, _Dimension] = {
+    **dict.fromkeys(("m", "mm", "cm", "um", "μm", "nm", "in", "inch", "ft", "mil", "mils"), (1, 0, 0)),
+    **dict.fromkeys(("s", "sec"), (0, 1, 0)),
+    **dict.fromkeys(("n", "kn", "mn", "dan", "lb", "lbf", "lbs", "kgf", "newton"), (0, 0, 1)),
+    **dict.fromkeys(("g", "gs", "gn", "mg", "gal"), (1, -2, 0)),
+    **{"ips": (1, -1, 0), "ns": (0, 1, 1), "kg": (-1, 2, 1), "ms": (1, 1, 0), "1": (0, 0, 0)},
+}
+_KIND_OF: dict[_Dimension, str] = {
+    (1, -2, -1): "accelerance",
+    (1, -1, -1): "mobility",
+    (1, 0, -1): "receptance",
+}
+_POINT = re.compile(
+    r"(?<![0-9])([0-9]+)(?:[ :._]?([+-]?)(R?[XYZ])(?![A-Z])((?:[+-](?![0-9A-Z]))?))?", re.IGNORECASE
+)
+
+
+def plain(text: str) -> str:
+    """Text with full-width letters, superscripts and typographic minus signs as their plain forms."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def decoded(raw: bytes) -> str:
+    """A header's text, from UTF-8 or else the Windows code page that extends Latin-1."""
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """The words of a name, in lower case and without accents: "realPart_2" gives real, part."""
+    letters = unicodedata.normalize("NFKD", text[:LONGEST_NAME])
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})", " ", bare)
+    return tuple(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
+def says(text: str, pattern: str) -> bool:
+    """Whether a whole word of the text matches."""
+    return any(re.fullmatch(pattern, word) for word in words(text))
+
+
+def _first(text: str, patterns: dict[str, str]) -> str:
+    return next((meaning for meaning, pattern in patterns.items() if says(text, pattern)), "")
+
+
+def role(name: str) -> str:
+    """What a column or variable of this name holds, as a key of `_ROLES`; "" if the name does not say."""
+    # The reference of a level, as in "dB re 1 g/N", is no real part.
+    name = re.sub(r"(?i)\bdB\s*\(?re\b", "dB ", name[:LONGEST_NAME])
+    bare, unit = split_unit(name)
+    # Re(H) and abs(H) carry their role outside the brackets, H (real) inside.
+    found = _first(bare, _ROLES)
+    if found in ("frequency", "time", "index"):
+        of_data = says(bare, r"resp\w*|function|history|signal|data|waveform") or quantity(name)
+        found = "" if of_data or is_frf(bare) or (words(bare) == ("f",) and bare[-1].isdigit()) else found
+    if found in ("", "index") and unit:
+        if re.fullmatch(r"[mμu]?s", unit.lower()):
+            return "time"
+        if re.fullmatch(r"rad/s(ec)?|k?hz|rpm", unit.lower()):
+            return "frequency"
+        inside = "phase" if unit.lower() in ("°", "rad") else _first(unit, _ROLES)
+        return inside if inside in ("real", "imag", "phase", "magnitude", "coherence") else found
+    return found
+
+
+def label(name: str) -> str:
+    """A column's name without its role and unit: "P1 real (g/N)" gives "P1"."""
+    bare, unit = split_unit(name)
+    if unit and not is_unit(unit):
+        bare = f"{bare} {unit}"
+    bare = re.sub(r"[^\W\d_]+", lambda word: "" if says(word[0], _PARTS) else word[0], bare)
+    return " ".join(bare.split()).strip(" _.,:;|()[]{}")
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """A name and what stands in brackets at its end."""
+    name = name[:LONGEST_NAME].replace("（", "(").replace("）", ")").strip()
+    depth = 0
+    for at in range(len(name) - 1, -1, -1):
+        depth += (name[at] in ")]") - (name[at] in "([")
+        if depth <= 0:
+            return (name[:at].strip(), name[at + 1 : -1].strip()) if name[at] in "([" else (name, "")
+    return name, ""
+
+
+def units_of(name: str) -> str:
+    """The unit in the brackets of a column's name; that of the reference, for a level in dB."""
+    unit = re.sub(r"(?i)^db\b\s*(\(?(re|ref)\.?\s*1?(\.0*)?\s*(?=[a-z(]))?", "", split_unit(name)[1])
+    return unit if is_unit(unit) and unit != "-" else ""
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and nothing else."""
+    text = plain(text).strip("[]").lower()
+    simple = r"\(?(-|°|%|k?hz|rad(/s(ec)?)?|deg(rees?)?|rpm|[mμ]?v(olts?)?(/\w+)?|pa|eu|db\b.*)\)?"
+    return bool(re.fullmatch(simple, text)) or (text != "1" and _dimension(text) is not None)
+
+
+def is_spectrum(name: str) -> bool:
+    return says(name, _SPECTRUM)
+
+
+def is_frf(name: str) -> bool:
+    named = (
+        says(name, _FRF) or _first(name, _KINDS) or re.search(r"(?i)freq\w*[ _]?resp", name[:LONGEST_NAME])
+    )
+    return bool(named)
+
+
+def frequency_unit(text: str) -> str:
+    """The unit that the name of a frequency axis states or implies; "" if none."""
+    for unit, pattern in (("rad/s", "rad|rads"), ("kHz", "khz"), ("Hz", "hz|hertz"), ("rpm", "rpm")):
+        if says(text.replace("kHz", "khz"), pattern):
+            return unit
+    return "rad/s" if says(text, "omega|w|ω|angular|circular") else ""
+
+
+def kind(units: str, name: str = "") -> str:
+    """The kind of FRF by its units, or else by its name; "dimensionless", or "" if neither says."""
+    units = re.sub(r"(?i)^db\s*\(?(re|ref)?\.?\s*[0-9.e-]*\s*", "", plain(units))
+    parts = units.split("/")
+    half = len(parts) // 2
+    if half and parts[:half] == parts[half:] and not says(units, "m?v|eu"):
+        return "dimensionless"
+    dimension = _dimension(units)
+    if dimension == (0, 0, 0) and units != "1":
+        return "dimensionless"
+    return _KIND_OF.get(dimension or (), "") or _first(name, _KINDS)
+
+
+def inverse_kind(units: str) -> str:
+    """The kind of the reciprocal of a dynamic stiffness, an impedance or an apparent mass; else ""."""
+    return _KIND_OF.get(tuple(-power for power in _dimension(units) or ()), "")
+
+
+def quantity(name: str, units: str = "") -> str:
+    """ "force", or the kind of FRF that a response of this name and unit gives; "" if neither says."""
+    dimension = _dimension(units or split_unit(name)[1]) or (0, 0, 0)
+    if dimension == (0, 0, 1):
+        return "force"
+    return _KIND_OF.get((*dimension[:2], dimension[2] - 1), "") or _first(name, _QUANTITIES)
+
+
+def ratio(response: str, force: str) -> str:
+    """The units of an FRF from those of its two channels."""
+    if not (response and force):
+        return ""
+    return f"{response}/({force})" if "/" in force else f"{response}/{force}"
+
+
+@lru_cache(maxsize=4096)
+def _dimension(units: str) -> _Dimension | None:
+    """The powers of length, time and force. All that follows a slash divides, so m/N·s is m/(N·s)."""
+    text = plain(units[:LONGEST_NAME]).lower().replace("**", "").replace("^", "")
+    text = re.sub(r"\bms(?=-[12])", "m s", text)
+    totals, signs = [[0, 0, 0]], [1]
+    last: Sequence[int] | None = None
+    for token in re.findall(r"[^\W\d_]+|-?[0-9]+|[^\s*·.]", text):
+        if token in "([":
+            totals, signs, last = [*totals, [0, 0, 0]], [*signs, 1], None
+            continue
+        if token == "/":
+            signs[-1], last = -1, None
+            continue
+        if token in ")]" and len(totals) > 1:
+            last, times, _ = totals.pop(), 1, signs.pop()
+        elif last is not None and re.fullmatch(r"-?[1-3]", token):
+            times = int(token) - 1
+        elif token in _DIMENSIONS:
+            last, times = _DIMENSIONS[token], 1
+        else:
+            return None
+        totals[-1] = [
+            total + signs[-1] * times * power for total, power in zip(totals[-1], last, strict=True)
+        ]
+    return tuple(totals[0]) if len(totals) == 1 and last is not None else None
+
+
+def points(name: str) -> list[Channel]:
+    """Every node in a name, with its direction: "H 12Z-/1Z" gives 12−Z and 1+Z."""
+    found = _POINT.findall(plain(name[:LONGEST_NAME]))
+    return [
+        Channel(int(node), (before or after) + axis)
+        for node, before, axis, after in found
+        if int(node) < LARGEST_NAMED_NODE
+    ]
+
+
+def pairs(names: Sequence[str]) -> list[tuple[Channel, Channel]] | None:
+    """The output and input of each FRF of these names; None unless the names tell them all apart."""
+    sides = [[points(side) for side in name.split("/")] for name in names]
+    if all(len(both) == 2 and all(both) for both in sides):
+        found = [(output[-1], input[-1]) for output, input in sides]
+        return found if len(set(found)) == len(found) else None
+    numbers = [points(name) for name in names]
+    if len({len(each) for each in numbers}) != 1:
+        return None
+    varying = [column for column in zip(*numbers, strict=True) if len(set(column)) > 1]
+    if len(varying) == 1 and len(set(varying[0])) == len(names):
+        return [
+            (point if point.direction else Channel(point.node, "", name), Channel(0))
+            for point, name in zip(varying[0], names, strict=True)
+        ]
+    if len(varying) == 2 and all(is_frf(name) or says(name, "in|input|ref") for name in names):
+        found = list(zip(*varying, strict=True))
+        if re.search(r"(?i)(in|input|ref)[ _]?\d.*(out|resp)", names[0][:LONGEST_NAME]):
+            found = [(output, input) for input, output in found]
+        if len(set(found)) == len(names) == len(set(varying[0])) * len(set(varying[1])):
+            return found
+    return None
