@@ -60,6 +60,11 @@ def membership(ratio: Array) -> Array:
     return 1 - 1 / (1 + np.minimum(ratio, 1e9) ** 2)
 
 
+def too_damped(damping: float) -> str:
+    """The reason for rejecting a pole of this damping ratio."""
+    return f"Its damping of {100 * damping:.3g} % is too heavy for a resonance; it follows the background."
+
+
 def fuzzy_c_means(features: Array) -> Array:
     """The membership (points,) of the class nearer to (1, 1, 1), by Eq. 23 with two classes and m = 2.
 
@@ -115,7 +120,7 @@ def _against_limits(
         else (
             f"It came back in only {size} of {resamples} resamples.",
             "Its frequency wanders between resamples by more than the width of its own peak.",
-            f"Its damping of {damping:.0%} is too heavy for a resonance; it follows the background.",
+            too_damped(damping),
         )[0 if size == 1 else row.argmin()]
         for row, size, damping in zip(features, statistics.size, means.damping_ratio, strict=True)
     ]  # fmt: skip

@@ -178,7 +178,9 @@ class Fit:
         )
         right = np.einsum("roi,ri->ro", self.projections[:count], participation.conj())
         self.modes = ModeSet(poles, unstacked(self.inverse @ stacked(right)), participation)
-        self.explained = np.vdot(self.modes.shapes, right + self.leftover_along(participation)).real
+        # In this form an error in the shapes enters only squared.
+        left = np.einsum("roi,ri->ro", self.leftover[:count], participation.conj())
+        self.explained = np.vdot(self.modes.shapes, right + left).real
 
     def __len__(self) -> int:
         return len(self.modes)
@@ -193,9 +195,6 @@ class Fit:
         residues = self.modes.shapes[:, :, None] * self.modes.participation[:, None]
         return self.projections - self.gram[:, : len(self)](residues)
 
-    def leftover_along(self, participation: Array) -> Array:
-        return np.einsum("roi,ri->ro", self.leftover[: len(self)], participation.conj())
-
     @cached_property
     def residual(self) -> Array:
         """The weighted error, (lines, outputs, inputs)."""
@@ -206,11 +205,14 @@ class Fit:
     def linearised(self) -> "Linearised":
         return Linearised(self)
 
-    def improved(self, steps: int, tolerance: float) -> "Fit":
-        """After at most `steps` Levenberg–Marquardt steps; fewer once a step gains less than `tolerance`."""
+    def improved(self, steps: int, tolerance: float, held: Array | None = None) -> "Fit":
+        """After at most `steps` Levenberg–Marquardt steps; fewer once a step gains less than `tolerance`.
+
+        held: (modes,) True for the modes whose pole and participation stay as they are.
+        """
         fit, damping = self, 1e-4
         for _ in range(steps if len(self) else 0):
-            step = fit.linearised.step(fit.leftover[..., None], damping)[..., 0]
+            step = fit.linearised.step(fit.leftover[..., None], damping, held)[..., 0]
             trial = fit.refit(fit.linearised.moved(step))
             gain = trial.explained - fit.explained
             fit, damping = (trial, damping / 10) if gain > 0 else (fit, max(damping * 30, 1e-2))
@@ -240,14 +242,17 @@ class Linearised:
         self.kernel, self.shapes = kernel, np.repeat(fit.modes.shapes, inputs, axis=0)
         self.normal = Pairing.of(reduced).along(self.shapes, self.shapes).real()
 
-    def step(self, leftover: Array, damping: float = RIDGE) -> Array:
+    def step(self, leftover: Array, damping: float = RIDGE, held: Array | None = None) -> Array:
         """The changes (modes, inputs, cases) that fit each case of `leftover` (2 · modes, outputs, inputs, cases)."""
         count, inputs = self.modes.participation.shape
         direct = np.einsum("noic,ni->noc", leftover[self.kernel], self.directions.reshape(-1, inputs).conj())
         linear = np.einsum("roic,ri->roc", leftover[:count], self.modes.participation.conj())
         direct -= unstacked(np.tensordot(self.follow.T, stacked(linear), 1))
         gradient = np.einsum("noc,no->nc", direct, self.shapes.conj())
-        return unstacked(solve_positive(self.normal, stacked(gradient), damping)).reshape(count, inputs, -1)
+        free = np.ones(len(self.normal), bool) if held is None else np.tile(np.repeat(~held, inputs), 2)
+        step = np.zeros((len(free), leftover.shape[-1]))
+        step[free] = solve_positive(self.normal[np.ix_(free, free)], stacked(gradient)[free], damping)
+        return unstacked(step).reshape(count, inputs, -1)
 
     def moved(self, step: Array) -> ModeSet:
         """The modes after a step (modes, inputs), shortened for each mode that it would take too far."""

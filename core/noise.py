@@ -7,6 +7,8 @@ from ._arrays import Array, squared
 
 # No real test fits a modal model to better than a few per cent of |H|, however quiet its sensors are.
 MODEL_ERROR = 0.03
+# Weights span at most this ratio, which keeps half of the digits in the normal equations.
+WEIGHT_RANGE = 1e8
 # Lines in a running median: enough for a steady variance, and more than a sharp peak disturbs.
 NOISE_WINDOW = 63
 # A fourth difference (1, −4, 6, −4, 1) of white noise has 70 times its variance, and hardly any signal.
@@ -15,8 +17,14 @@ DIFFERENCE_GAIN = 70
 SPIKE_POWER = 20
 # The flanks of a resonance must stand this many times above the noise in power to count as seen.
 FLANK_POWER = 8
-# Two lines away, a resonance a twentieth of a line wide still has flanks of this fraction of its peak.
-FLANK_SIZE = 0.04
+# Two lines away, even a resonance a seventieth of a line wide has flanks of this fraction of its peak.
+FLANK_SIZE = 0.01
+# Power grids hold their frequency to this fraction, and hum is seldom seen beyond this harmonic.
+MAINS_HZ = np.array([50, 60])
+MAINS_TOLERANCE = 0.002
+MAINS_HARMONICS = 9
+# A fit gives a steady tone a half-width below this fraction of the line spacing.
+TONE_WIDTH = 0.3
 
 
 def roughness(values: Array) -> Array:
@@ -29,6 +37,12 @@ def running_level(power: Array, channels: int) -> Array:
     """The local mean of a noise power (lines,) that was averaged over `channels`, unmoved by peaks."""
     median_over_mean = (1 - 1 / (9 * channels)) ** 3  # of a gamma distribution, by Wilson and Hilferty
     return median_filter(power, min(NOISE_WINDOW, len(power)), mode="mirror") / median_over_mean
+
+
+def line_weights(noise: Array, power: Array, relative_error: float) -> Array:
+    """1 / (noise + relative_error² · power) for each line, within a bounded range."""
+    error = noise + relative_error**2 * median_filter(power, 3, mode="mirror")
+    return 1 / np.maximum(error, max(error.max(), MODEL_ERROR**2 * power.max()) / WEIGHT_RANGE)
 
 
 def find_spikes(data: Array, noise: Array) -> Array:
@@ -61,3 +75,14 @@ def spike_lines(data: Array, spikes: Array, noise: Array) -> Array:
         excess = squared(data[spikes + side] - expected).mean(axis=1)
         lines.append(spikes[excess > FLANK_POWER * noise[spikes]] + side)
     return np.unique(np.concatenate(lines))
+
+
+def mains_hum(poles: Array, spacing: Array, window_decay: float) -> Array:
+    """Which poles are a steady tone at a harmonic of 50 or 60 Hz. Off a line, leakage gives a tone flanks.
+
+    poles, spacing (of the lines there): in rad/s. window_decay: in 1/s, the only damping that a tone has.
+    """
+    hz = poles.imag[:, None] / (2 * np.pi)
+    harmonic = np.round(hz / MAINS_HZ).clip(1, MAINS_HARMONICS)
+    tuned = (abs(hz / (harmonic * MAINS_HZ) - 1) < MAINS_TOLERANCE).any(axis=1)
+    return tuned & (abs(poles.real + window_decay) < TONE_WIDTH * spacing)

@@ -8,7 +8,8 @@ from scipy.ndimage import median_filter
 from ._arrays import Array, Frozen, blocks, squared
 from ._running import one_blas_thread
 from .frf import FRF
-from .noise import MODEL_ERROR, find_spikes, roughness, running_level, spike_lines
+from .modeset import ModeSet
+from .noise import MODEL_ERROR, find_spikes, line_weights, roughness, running_level, spike_lines
 from .screening import PASS_SIZE, complete_block, listing, name_pairs, screen
 from .settings import Settings
 
@@ -20,8 +21,8 @@ MOST_INPUTS = 6
 DIRECT_CHANNELS = 256
 # Lines that a channel's median level and noise are taken from.
 SAMPLED_LINES = 1024
-# Weights span at most this ratio, which keeps half of the digits in the normal equations.
-WEIGHT_RANGE = 1e8
+# A principal direction with less than this fraction of the power is rounding error.
+EMPTY_DIRECTION = 1e-12
 # Positions on one structure differ by far less than this in level; millimetres and metres do not.
 OTHER_UNITS = 200
 # A channel whose mean power is below this multiple of its noise holds nothing else.
@@ -87,6 +88,12 @@ class Prepared(Frozen):
         values[:, ~self.measured[rows]] = 0
         values *= 1 / np.outer(self.row_scale[rows], self.column_scale)
         return values.conj() if self.conjugated else values
+
+    def expanded(self, modes: ModeSet) -> ModeSet:
+        """Modes of `data` with their vectors over the scaled rows and columns."""
+        return ModeSet(
+            modes.poles, modes.shapes @ self.row_basis.T, modes.participation @ self.column_basis.T
+        )
 
     def line_blocks(self) -> list[slice]:
         """Runs of lines that are small enough to hold with all their channels."""
@@ -202,9 +209,7 @@ def _lines_weighted(prepared: Prepared) -> Prepared:
         incoherent = median_filter(incoherent, 3, mode="mirror")
         usable = incoherent > 0
         noise = np.maximum(noise, incoherent * min(np.median(noise[usable] / incoherent[usable]), 1))
-    error = noise + MODEL_ERROR**2 * median_filter(power, 3, mode="mirror")
-    error = np.maximum(error, max(error.max(), MODEL_ERROR**2 * power.max()) / WEIGHT_RANGE)
-    return replace(prepared, weights=1 / error, noise=noise)
+    return replace(prepared, weights=line_weights(noise, power, MODEL_ERROR), noise=noise)
 
 
 def _reduced(prepared: Prepared) -> Prepared:
@@ -229,7 +234,7 @@ def _reduced(prepared: Prepared) -> Prepared:
             trial = np.linalg.qr(sum(x @ (x.T @ trial) for x in parts))[0]
         coordinates = (trial.T @ snapshots(part, axis) for part in prepared.line_blocks())
         values, vectors = np.linalg.eigh(sum(x @ x.T for x in coordinates))
-        independent = int((values > values[-1] / WEIGHT_RANGE**1.5).sum())
+        independent = int((values > EMPTY_DIRECTION * values[-1]).sum())
         basis = np.zeros((prepared.measured.shape[axis - 1], min(most, independent)))
         basis[chosen] = trial @ vectors[:, ::-1][:, : basis.shape[1]]
         bases.append(basis)

@@ -25,6 +25,7 @@ class Estimate:
     rows: Array
     columns: Array
     shape_deviation: Array
+    drift: float = 0.0
 
 
 def as_mode(
@@ -33,8 +34,6 @@ def as_mode(
     *,
     candidate: int,
     physicalness: float,
-    drift: float = 0.0,
-    notices: tuple[str, ...] = (),
     reason: str = "",
 ) -> Mode:
     """Undo the scaling and the window, and turn the samples into intervals."""
@@ -48,6 +47,11 @@ def as_mode(
     samples = estimate.pole_samples + frf.window_decay
     pole += frf.window_decay
     participation = participation * 2j * pole.imag / pole ** KINDS[frf.kind]
+    notices: tuple[str, ...] = ()
+    if estimate.drift:
+        notices += (
+            f"Its frequency drifts between the FRFs by {100 * estimate.drift:.2g} % (standard deviation).",
+        )
     if pole.real > 0:
         notices += ("The stated window accounts for more than all of its damping, which is given as 0.",)
         pole = 1j * pole.imag
@@ -64,7 +68,7 @@ def as_mode(
         unit_modal_mass=unit_modal_mass,
         shape_deviation=deviation * abs(factor),
         pole_samples=samples,
-        drift=float(drift),
+        drift=float(estimate.drift),
         notices=notices,
         reason=reason,
     )

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from ._arrays import Array, adjoint, blocks, squared
 from .modeset import ModeSet
@@ -19,6 +20,9 @@ from .modeset import ModeSet
 RIDGE = 1e-13
 # Complex numbers in one temporary array: large enough for BLAS, small enough for the cache.
 BLOCK_SIZE = 2**18
+# The flanks of the modes beyond a segment's ends bend about as much as a polynomial of this degree.
+SMOOTH_DEGREE = 6
+LINES_PER_DEGREE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,31 +89,34 @@ class CircleFit:
         values, vectors = np.linalg.eig(np.linalg.solve(normal, adjoint(upper) @ lower))
         return values.astype(complex), (basis[:, :outputs] @ vectors).swapaxes(1, 2).astype(complex)
 
+    @cached_property
+    def _smooth(self) -> Array:
+        """What stands beside the modes, (lines, terms): D, or a polynomial for the modes beyond a segment."""
+        degree = 0 if self.real else min(SMOOTH_DEGREE, len(self.omega) // LINES_PER_DEGREE)
+        return chebvander(np.interp(self.omega, self.omega[[0, -1]], [-1, 1]), degree)
+
     def participation(self, weights: Array, poles: Array, shapes: Array) -> tuple[Array, Array]:
-        """Rows of B (states, inputs) and D (outputs, inputs) by weighted least squares, for one fit."""
+        """Rows of B (states, inputs) and the smooth terms (terms, channels) by least squares, for one fit."""
         drawn = np.flatnonzero(weights)
-        z, data, weights = self.z[drawn], self.data[drawn], weights[drawn]
+        z, data, weights, smooth = (x[drawn] for x in (self.z, self.data, weights, self._smooth))
         if self.real:
-            z, data, weights = np.r_[z, z.conj()], np.concatenate([data, data.conj()]), np.tile(weights, 2)
-        share = weights / weights.sum()
-        kernel = 1 / (z[:, None] - poles)
-        mean_kernel = share @ kernel
-        kernel -= mean_kernel
-        weighted = kernel.conj().T * share
-        flat = data.reshape(len(z), -1)
-        normal = (weighted @ kernel) * (shapes.conj() @ shapes.T)
-        projected = (weighted @ flat).reshape(len(poles), *data.shape[1:])
-        normal[np.diag_indices(len(poles))] *= 1 + RIDGE
-        normal[np.diag_indices(len(poles))] += np.finfo(float).tiny
-        B = np.linalg.solve(normal, np.einsum("no,noi->ni", shapes.conj(), projected))
-        return B, (share @ flat).reshape(data.shape[1:]) - (shapes.T * mean_kernel) @ B
+            z, data = np.r_[z, z.conj()], np.concatenate([data, data.conj()])
+            weights, smooth = np.tile(weights, 2), np.tile(smooth, (2, 1))
+        n, terms = len(poles), smooth.shape[1]
+        columns = np.hstack([1 / (z[:, None] - poles), smooth, data.reshape(len(z), -1)])
+        products = (columns[:, : n + terms].conj().T * weights) @ columns
+        follow = np.linalg.solve(_ridged(products[n:, n : n + terms]), products[n:])
+        reduced = products[:n] - products[:n, n : n + terms] @ follow
+        projected = reduced[:, n + terms :].reshape(n, *data.shape[1:])
+        normal = _ridged(reduced[:, :n] * (shapes.conj() @ shapes.T))
+        B = np.linalg.solve(normal, (shapes.conj()[:, None] @ projected)[:, 0])
+        return B, follow[:, n + terms :] - follow[:, :n] @ _residues(shapes, B)
 
     def misfit(self, weights: Array, poles: Array, shapes: Array) -> Array:
         """The weighted squared error of one fit at each line, averaged over the FRFs, (lines,)."""
-        B, D = self.participation(weights, poles, shapes)
-        residues = (shapes[:, :, None] * B[:, None]).reshape(len(poles), -1)
-        error = self.data.reshape(len(weights), -1) - D.ravel() - (1 / (self.z[:, None] - poles)) @ residues
-        return weights * squared(error).mean(axis=1)
+        B, smooth = self.participation(weights, poles, shapes)
+        model = (1 / (self.z[:, None] - poles)) @ _residues(shapes, B) + self._smooth @ smooth
+        return weights * squared(self.data.reshape(model.shape) - model).mean(axis=1)
 
     def modes(self, weights: Array, basis: Array) -> list[ModeSet]:
         """The stable modes of positive frequency of each fit, in continuous time, by rising frequency.
@@ -129,3 +136,11 @@ class CircleFit:
             rising = np.argsort(abs(poles))
             found.append(modes[rising[poles[rising].imag > 0]].balanced())
         return found
+
+
+def _residues(shapes: Array, B: Array) -> Array:
+    return (shapes[:, :, None] * B[:, None]).reshape(len(B), -1)
+
+
+def _ridged(matrix: Array) -> Array:
+    return matrix + np.diag(RIDGE * abs(np.diag(matrix)) + np.finfo(float).tiny)

@@ -1,0 +1,61 @@
+"""What the modes reveal about the test itself, in words for the user."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._arrays import squared
+from .mode import Mode
+from .screening import listing
+from .selection import HUM
+
+# A delay is read from the phases of at least this many nearly real modes.
+FEWEST_MODES = 4
+REAL_ENOUGH = 0.8
+# Their phases must follow one straight line to within this many radians, and it must turn by this many.
+PHASE_SCATTER = 0.12
+NOTABLE_TURN = 0.3
+# Delays are tried up to this turn at the highest mode, in radians; beyond it few modes fit any line.
+LARGEST_TURN = 2 * np.pi
+
+
+def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]:
+    """Notices on hum, drift and delay."""
+    notices = []
+    for which, text in (
+        (
+            [m for m in rejected if m.reason == HUM],
+            "Mains hum at {} Hz was fitted but is not reported as a mode.",
+        ),
+        (
+            [m for m in modes if m.drift],
+            "The resonances at {} Hz drift between the FRFs, as when a sensor is moved. Each is reported once, "
+            "with wider intervals.",
+        ),
+    ):
+        if which:
+            notices.append(
+                text.format(listing([f"{hz:.5g}" for hz in sorted(m.frequency_hz for m in which)]))
+            )
+    if seconds := delay(modes):
+        notices.append(
+            f"The responses {'lag' if seconds > 0 else 'lead'} the force by about {1000 * abs(seconds):.2g} ms. "
+            "That turns the phase of each mode, but not its frequency or damping."
+        )
+    return tuple(notices)
+
+
+def delay(modes: Sequence[Mode]) -> float:
+    """The delay T in seconds that turns the real modes' residues by exp(−iωT), or 0 if none shows."""
+    # The square of a real residue is positive whatever its sign, so its phase is −2ωT.
+    squares = np.array([(m.shape @ m.shape) * (m.participation @ m.participation) for m in modes])
+    sizes = np.array([squared(m.shape).sum() * squared(m.participation).sum() for m in modes])
+    real = abs(squares) > np.sqrt(REAL_ENOUGH) * sizes
+    if real.sum() < FEWEST_MODES:
+        return 0
+    omega, phasors = np.array([m.pole.imag for m in modes])[real], squares[real] / abs(squares[real])
+    delays = np.linspace(-LARGEST_TURN, LARGEST_TURN, 801) / omega.max()
+    agreement = (np.exp(2j * np.outer(delays, omega)) @ phasors).real / len(omega)
+    best = np.argmax(agreement)
+    shows = agreement[best] > np.cos(2 * PHASE_SCATTER) and abs(delays[best]) * omega.max() > NOTABLE_TURN
+    return float(delays[best]) if shows else 0
