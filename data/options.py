@@ -1,4 +1,4 @@
-"""Every option of `read`, in one table from which the command line and the page build their controls."""
+"""The options of `read` and the formats of `write`, as tables from which flags and controls are built."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -119,6 +119,25 @@ class ReadSettings:
 
 OPTIONS = tuple(Option(f.name, **f.metadata) for f in fields(ReadSettings))
 _MAY_BE_ZERO = ("overlap",)
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file that `write` and `export` make."""
+
+    extension: str
+    description: str
+
+
+FORMATS = {
+    "csv": Format(".csv", "Mode table (CSV)"),
+    "xlsx": Format(".xlsx", "Modes and shapes (Excel)"),
+    "json": Format(".json", "Modes and shapes (JSON)"),
+    "mat": Format(".mat", "Modes, shapes and FRFs (MATLAB)"),
+    "uff55": Format(".uff", "Shapes and geometry (UFF 55)"),
+    "uff58": Format(".uff", "Synthesized FRFs (UFF 58)"),
+    "automodal": Format(".automodal", "Saved analysis"),
+}
 
 
 def checked(given: Mapping[str, Any]) -> ReadSettings:

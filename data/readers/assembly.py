@@ -28,6 +28,11 @@ def assemble(frfs: list[Trace], coherences: list[Trace], settings: ReadSettings,
     _attach(coherences, frfs, notices)
     frfs = _one_set(_without_transmissibilities(frfs, notices), lambda trace: trace.format, settings)
     frfs = _one_grid(_in_hz(frfs, settings, notices), settings, notices)
+    if len(decays := {trace.window_decay for trace in frfs}) > 1:
+        raise InputError(
+            f"The FRFs have different exponential windows ({listed(sorted(decays))} 1/s), so their damping "
+            "differs. Estimate them together from their time records."
+        )
     freq_hz = frfs[0].frequencies
     kind, units = _one_kind(frfs, settings, notices)
     frfs = without_repeats(frfs, settings.repeats, notices)

@@ -8,7 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from ..options import AmbiguousInput, ReadSettings, chosen, listed
 from ..sources import check_size, parsing
@@ -151,7 +151,7 @@ def _worksheet(title: str, values: Iterable[tuple], name: str, packed: int, sett
         stored.append(row)
     place = f"{name}, sheet {title}"
     texts = [[cell for cell in row if isinstance(cell, str)] for row in stored[:SAMPLE_ROWS]]
-    if all(len(row) <= 1 for row in stored) and any(_fit(sum(texts, []), mark) > 1 for mark in ";,\t"):
+    if all(len(row) <= 1 for row in stored) and any(_fit(list(chain(*texts)), mark) > 1 for mark in ";,\t"):
         # A text export that was opened with the wrong separator stands whole in the first column.
         text = "\n".join(str(row[0] or "") if row else "" for row in stored)
         return text_sheet(text.encode(), "utf-8", place, settings)

@@ -179,7 +179,9 @@ def _add_functions(
     elif words.is_spectrum(title) and not words.is_frf(title) and not settings.values:
         spectra = data
     data = [
-        n for n in data if n not in spectra or roles[n] == "coherence" or (spectra == data and settings.values)
+        n
+        for n in data
+        if n not in spectra or roles[n] == "coherence" or (spectra == data and settings.values)
     ]
     coherent = [n for n in data if roles[n] == "coherence"]
     data = [n for n in data if n not in coherent]

@@ -46,6 +46,8 @@ UNIT_SYSTEMS = {
 PER_SECOND = {"receptance": "", "mobility": "/s", "accelerance": "/s²"}
 # The longest row of the standard has six numbers, so padding is never more.
 ROW_LENGTH = 6
+# How our own files state an exponential window, for which the standard has no field.
+WINDOW_NOTE = "Exponential window, decay rate"
 _POINTS = re.compile(r"\s*(\d+)\s+\S+\s+\S+\s+\S+\s+(.*?)\s*(-?\d+)\s+(-?\d)\s+(.*?)\s*(-?\d+)\s+(-?\d)\s*")
 
 
@@ -70,6 +72,7 @@ class _Function:
     abscissa: Array
     values: Array
     axes: list[_Axis]
+    window_decay: float
 
 
 def read_uff(content: bytes, name: str, settings: ReadSettings) -> Contents:
@@ -117,6 +120,7 @@ def _sort_out(
     is_complex = np.iscomplexobj(function.values)
     trace = Trace(function.abscissa, function.values, name, function.output, function.input, placed=True)
     trace.frequency_unit = words.frequency_unit(along.units) or "Hz"
+    trace.window_decay = function.window_decay
     in_time = along.code == TIME_AXIS or along.units.strip("()").lower() in ("s", "sec")
     if not is_complex and (function.type == TIME_RESPONSE or (function.type == GENERAL and in_time)):
         found.signals.append(_signal(function, name))
@@ -211,8 +215,10 @@ def _function(dataset: Dataset, grids: dict[object, Array], found: Contents) -> 
         even_grid = layout[3] + layout[4] * np.arange(len(values))
         grids[key] = even_grid if abscissa is None else abscissa.astype(float)
     axes = [_axis(line) for line in dataset.header[7:10]]
+    title, note = (_text(words.decoded(dataset.header[n])) for n in (0, 4))
+    window = re.fullmatch(rf"{WINDOW_NOTE} (\d+\.?\d*(?:e[-+]\d+)?) 1/s", note)
     return _Function(
-        type, _text(words.decoded(dataset.header[0])), output, input, sign, grids[key], values, axes
+        type, title, output, input, sign, grids[key], values, axes, float(window[1]) if window else 0
     )
 
 

@@ -1,0 +1,175 @@
+"""The modes as CSV, XLSX, JSON and MAT."""
+
+import csv
+import io
+import json
+import math
+import re
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from automodal import Mode, Result
+
+# A spreadsheet takes a text that starts with one of these for a formula.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+COLUMNS = (
+    *(
+        "mode",
+        "frequency_hz",
+        "frequency_low",
+        "frequency_high",
+        "damping_ratio",
+        "damping_low",
+        "damping_high",
+    ),
+    *("physicalness", "mpc", "notices"),
+)
+
+
+def csv_bytes(result: Result) -> bytes:
+    """One row for each mode."""
+    text = io.StringIO()
+    rows = [[_csv_cell(cell) for cell in row] for row in _rows(result.modes)]
+    csv.writer(text).writerows([COLUMNS, *rows])
+    return text.getvalue().encode(errors="replace")
+
+
+def xlsx_bytes(result: Result) -> bytes:
+    """Sheets of the modes, their shapes and participation, the rejected candidates, and the settings."""
+    from openpyxl import Workbook
+
+    frf, modes = result.frf, result.modes
+    reasons = [[*row, mode.reason] for row, mode in zip(_rows(result.rejected), result.rejected, strict=True)]
+    about = {"test": frf.name, "kind": frf.kind, "units": frf.units, **asdict(result.settings)}
+    sheets = {
+        "Modes": [COLUMNS, *_rows(modes)],
+        "Shapes": _vector_rows("output", frf.output_labels, [mode.shape for mode in modes]),
+        "Participation": _vector_rows("input", frf.input_labels, [mode.participation for mode in modes]),
+        "Rejected": [("rejected", *COLUMNS[1:], "reason"), *reasons],
+        "About": [("item", "value"), *about.items(), *(("notice", notice) for notice in result.notices)],
+    }
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for r, row in enumerate(rows, 1):
+            for c, value in enumerate(row, 1):
+                cell = sheet.cell(r, c, _xlsx_value(value))
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"
+                    cell.quotePrefix = cell.value.startswith(FORMULA_STARTS)
+                if r == 1:
+                    sheet.column_dimensions[cell.column_letter].width = 16
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def json_bytes(result: Result) -> bytes:
+    """The modes with their shapes, as strict JSON: a complex number is [real, imaginary], NaN is null."""
+    frf = result.frf
+    document = {
+        "name": frf.name,
+        "kind": frf.kind,
+        "units": frf.units,
+        "outputs": frf.output_labels,
+        "inputs": frf.input_labels,
+        "settings": asdict(result.settings),
+        "modes": [_described(mode) for mode in result.modes],
+        "rejected": [{**_described(mode), "reason": mode.reason} for mode in result.rejected],
+        "notices": result.notices,
+    }
+    return json.dumps(_plain(document), indent=1, allow_nan=False).encode()
+
+
+def mat_bytes(result: Result) -> bytes:
+    """The modes as columns of arrays, with the measured and the synthesized FRFs."""
+    from scipy.io import savemat
+
+    frf, modes, synthesized = result.frf, result.modes, result.synthesize()
+
+    def gathered(name: str, width: int = 1, dtype: type = float) -> np.ndarray:
+        return np.array([getattr(mode, name) for mode in modes], dtype).reshape(-1, width)
+
+    variables = {
+        "modes": {
+            **{name: gathered(name) for name in ("frequency_hz", "damping_ratio", "physicalness", "mpc")},
+            **{name: gathered(name, 2) for name in ("frequency_interval", "damping_interval")},
+            "pole": gathered("pole", dtype=complex),
+            "shape": result.shapes,
+            "participation": gathered("participation", frf.H.shape[2], complex).T,
+            "unit_modal_mass": gathered("unit_modal_mass", dtype=bool),
+        },
+        "freq_hz": frf.freq_hz,
+        "H": frf.H,
+        "kind": frf.kind,
+        "units": frf.units,
+        "window_decay": frf.window_decay,
+        "outputs": np.array(frf.output_labels, object),
+        "inputs": np.array(frf.input_labels, object),
+        "synthesized": {"freq_hz": synthesized.freq_hz, "H": synthesized.H},
+    }
+    if frf.coherence is not None:
+        variables["coherence"] = frf.coherence
+    if frf.geometry:
+        variables["geometry"] = {
+            name: value for name, value in vars(frf.geometry).items() if value is not None
+        }
+    buffer = io.BytesIO()
+    savemat(buffer, variables, oned_as="column")
+    return buffer.getvalue()
+
+
+def _rows(modes: tuple[Mode, ...]) -> list[list[Any]]:
+    return [
+        [
+            *(n, mode.frequency_hz, *mode.frequency_interval, mode.damping_ratio, *mode.damping_interval),
+            *(mode.physicalness, mode.mpc, " ".join(mode.notices)),
+        ]
+        for n, mode in enumerate(modes, 1)
+    ]
+
+
+def _vector_rows(side: str, labels: list[str], vectors: list[np.ndarray]) -> list[list[Any]]:
+    names = [f"mode {n + 1} {part}" for n in range(len(vectors)) for part in ("real", "imag")]
+    parts = [part for vector in vectors for part in (vector.real, vector.imag)]
+    return [[side, *names], *([label, *(part[n] for part in parts)] for n, label in enumerate(labels))]
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
+    return _plain(value)
+
+
+def _xlsx_value(value: Any) -> Any:
+    if isinstance(value, tuple):
+        value = ", ".join(map(str, value))
+    # XML has no way to hold control characters or lone surrogates.
+    return (
+        re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value)
+        if isinstance(value, str)
+        else _plain(value)
+    )
+
+
+def _described(mode: Mode) -> dict[str, Any]:
+    names = "frequency_hz frequency_interval damping_ratio damping_interval physicalness mpc pole"
+    return {
+        name: getattr(mode, name) for name in f"{names} shape participation unit_modal_mass notices".split()
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
