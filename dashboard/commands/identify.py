@@ -3,7 +3,12 @@
 import argparse
 import json
 import math
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from automodal import InputError
+from automodal.data import FORMATS
 
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import mode_table, print_notices, progress_bar
@@ -33,25 +38,73 @@ def register(subcommands: Any) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="the files, folder or zip of one test")
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help='Print {"modes": [...]} in place of the table.')
+    output.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        metavar="[FORMAT:]FILE",
+        help="Also write a file; may be repeated. The extension decides its format, or a prefix does: "
+        + "; ".join(f"{name}, {each.description}" for name, each in FORMATS.items())
+        + ".",
+    )
+    output.add_argument("--report", metavar="FILE", help="Also write a self-contained HTML report.")
     add_method_flags(parser)
     add_read_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Read, identify and print."""
-    from automodal import identify
-    from automodal.data import read
+    """Read, identify, write the files and print."""
+    targets = [_target(text) for text in arguments.out]
+    reports = [arguments.report] if arguments.report is not None else []
+    inputs = [*arguments.paths, *filter(None, [arguments.geometry])]
+    _check_writable([path for path, _ in targets] + reports, inputs)
 
+    from automodal.data import write
+    from automodal.data.writing import write_atomically
+
+    from ..sources import Source, analysed
+
+    source = Source(tuple(arguments.paths), read_options(arguments))
     with progress_bar() as progress:
-        paths = arguments.paths
-        frf = read(paths if len(paths) > 1 else paths[0], **read_options(arguments))
-        result = identify(frf, **method_options(arguments), progress=progress)
+        result = analysed(source, method_options(arguments), progress)
     print_notices(result.notices)
-    if arguments.json:
-        print(json.dumps({"modes": [_as_json(mode) for mode in result.modes]}, indent=2))
-    else:
-        print(mode_table(result))
+    try:
+        # Files come first, so that a closed pipe cannot lose them; nor can a full disk lose the table.
+        for path, format in targets:
+            write(result, path, format=format)
+        for path in reports:
+            from ..reporting import report
+
+            write_atomically(report(result, python=source.python(result.settings)).encode(), path)
+    finally:
+        as_json = {"modes": [_as_json(mode) for mode in result.modes]}
+        print(json.dumps(as_json, indent=2) if arguments.json else mode_table(result))
+
+
+def _target(text: str) -> tuple[str, str]:
+    """The path and the format of one --out."""
+    prefix, colon, path = text.partition(":")
+    if colon and prefix in FORMATS:
+        return path, prefix
+    extension = Path(text).suffix.lower().replace(".unv", ".uff")
+    for name, each in FORMATS.items():
+        if each.extension == extension:
+            return text, name
+    known = ", ".join(dict.fromkeys(each.extension for each in FORMATS.values()))
+    raise InputError(f"The extension of {text} names no format. Use one of {known}; for HTML, use --report.")
+
+
+def _check_writable(paths: list[str], inputs: list[str]) -> None:
+    """Before the analysis, so that a slip costs no waiting and overwrites no measurement."""
+    taken = {os.path.realpath(os.path.expanduser(path)): "an input" for path in inputs}
+    for path in paths:
+        real = os.path.realpath(os.path.expanduser(path))
+        if real in taken:
+            raise InputError(f"{path} is {taken[real]}, and would be overwritten. Choose another name.")
+        if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
+            raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
+        taken[real] = "named twice"
 
 
 def _as_json(mode: "Mode") -> dict[str, Any]:

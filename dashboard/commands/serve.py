@@ -45,12 +45,12 @@ def run(arguments: argparse.Namespace) -> None:
     """Analyse what the first screen shows, then serve until Ctrl-C."""
     if arguments.port is not None and not 0 <= arguments.port <= HIGHEST_PORT:
         raise InputError(f"--port is {arguments.port}. It must be from 0 (any free one) to {HIGHEST_PORT}.")
-    from ..stages.sources import Source, analysed, first_example
+    from ..sources import FIRST_EXAMPLE, Source, analysed
 
     reading, method = read_options(arguments), method_options(arguments)
     if reading and not arguments.paths:
         raise InputError("Options for reading need a PATH to read. Name the files of one test.")
-    source = Source(tuple(arguments.paths), reading) if arguments.paths else first_example()
+    source = Source(tuple(arguments.paths), reading) if arguments.paths else Source(example=FIRST_EXAMPLE)
     with progress_bar() as progress:
         result = analysed(source, method, progress)
 

@@ -59,4 +59,4 @@ def mode_table(result: "Result") -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in rows)]
     notices = [f"Mode {n}: {text}" for n, mode in enumerate(result.modes, 1) for text in mode.notices]
-    return printable("\n".join(lines + ([""] + notices if notices else [])))
+    return printable("\n".join([*lines, "", *notices]).rstrip())

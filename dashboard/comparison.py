@@ -1,0 +1,90 @@
+"""Modes from elsewhere, brought to the channels of a test and paired with its own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+
+from automodal import FRF, Channel, InputError, Result, mac
+from automodal.data.examples import Example
+
+# Two modes are the same if their frequencies are this near, whatever few sensors make of the shapes; or
+# if their shapes are alike and their frequencies no farther apart than a rough finite-element model's.
+NEAR = 0.01
+ALIKE = 0.7
+FARTHEST = 0.3
+# Reference modes this near in frequency are one double mode, any mixture of whose shapes is as true.
+DOUBLE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Modes to compare with. shapes: (outputs of the test, modes), NaN where the reference has no value."""
+
+    name: str
+    frequency_hz: NDArray
+    damping_ratio: NDArray
+    shapes: NDArray
+
+    @classmethod
+    def of(cls, other: Example | Result | list[Any], frf: FRF) -> "Reference":
+        """From an example's truth, another result, or modes read from a file."""
+        if isinstance(other, Example):
+            shapes = _at_outputs(other.shapes, other.frf.outputs, frf)
+            return cls("the true modes", other.frequency_hz, other.damping_ratio, shapes)
+        modes = other.modes if isinstance(other, Result) else other
+        if not modes:
+            raise InputError("There are no modes to compare with. Choose a saved analysis or a UFF 55 file.")
+        if isinstance(other, Result):
+            name = other.frf.name or "another result"
+            shapes = _at_outputs(other.shapes, other.frf.outputs, frf)
+        else:
+            name = "the imported modes"
+            shapes = np.hstack([_at_outputs(mode.shape[:, None], mode.channels, frf) for mode in other])
+        frequency_hz, damping_ratio = np.array([(mode.frequency_hz, mode.damping_ratio) for mode in modes]).T
+        return cls(name, frequency_hz, damping_ratio, shapes)
+
+
+def paired(result: Result, reference: Reference) -> dict[int, tuple[int, float]]:
+    """For the index of each mode that has a partner: the partner's index, and the MAC with it."""
+    ours = np.array([mode.frequency_hz for mode in result.modes])
+    if not len(ours):
+        return {}
+    likeness = mac(result.shapes, reference.shapes)
+    known = np.isfinite(reference.shapes).all(axis=1)
+    for column, frequency in enumerate(reference.frequency_hz):
+        twins = abs(reference.frequency_hz - frequency) <= DOUBLE * frequency
+        if 1 < twins.sum() < known.sum():
+            plane = np.linalg.qr(reference.shapes[known][:, twins])[0]
+            likeness[:, column] = mac(result.shapes[known], plane).sum(axis=1)
+    distance = abs(reference.frequency_hz / ours[:, None] - 1)
+    allowed = (distance < NEAR) | ((likeness > ALIKE) & (distance < FARTHEST))
+    # Any allowed pair costs less than 2, so a forbidden one is never preferred to it.
+    rows, columns = linear_sum_assignment(np.where(allowed, distance / FARTHEST + 1 - likeness, 2))
+    return {
+        int(row): (int(column), float(likeness[row, column]))
+        for row, column in zip(rows, columns, strict=True)
+        if allowed[row, column]
+    }
+
+
+def _at_outputs(shapes: NDArray, channels: tuple[Channel, ...], frf: FRF) -> NDArray:
+    rows = {(channel.node, channel.axis): row for row, channel in enumerate(channels)}
+    if not frf.outputs or not channels or len(rows) < len(channels):
+        if len(shapes) != frf.H.shape[1]:
+            raise InputError(
+                f"Those shapes have {len(shapes)} entries and this test has {frf.H.shape[1]} outputs, with "
+                "no node numbers to match them by. Compare tests of the same points."
+            )
+        return np.asarray(shapes, complex)
+    found = np.full((len(frf.outputs), shapes.shape[1]), np.nan, complex)
+    for index, output in enumerate(frf.outputs):
+        if (row := rows.get((output.node, output.axis))) is not None:
+            found[index] = output.sign * channels[row].sign * shapes[row]
+    if np.isnan(found).all():
+        raise InputError(
+            "Those modes share no output (node and direction) with this test, so they have no MAC."
+        )
+    return found

@@ -1,0 +1,51 @@
+"""The table and the animated shape."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+FOLDER = Path(__file__).parent
+
+
+def asset(name: str) -> str:
+    """A script or style sheet of this folder. It travels inside the page, so it also works offline."""
+    return (FOLDER / name).read_text(encoding="utf-8")
+
+
+class Table(JSComponent):
+    """Rows of text. A click or an arrow key selects one; a row's button acts on it.
+
+    columns: each has `field`, `title`, and perhaps `tip` and `style` ("soft", "bar" or "words").
+    rows: each has a `key`, its fields, and perhaps `action` (its button's text) and `faint`.
+    """
+
+    columns = param.List()
+    rows = param.List()
+    selected = param.Integer(None)
+    empty = param.String("", doc="What to say when there are no rows.")
+    caption = param.String("", doc="The table's name for screen readers.")
+
+    _esm = asset("table.js")
+    _stylesheets = [asset("table.css")]  # noqa: RUF012
+
+    def __init__(
+        self, on_select: Callable[[int], None], on_action: Callable[[int], None] | None = None, **params: Any
+    ) -> None:
+        super().__init__(**params)
+        self._handlers = {"select": on_select, "action": on_action}
+
+    def _handle_msg(self, data: Any) -> None:
+        if handler := self._handlers.get(data["event"]):
+            handler(data["key"])
+
+
+class ShapeCanvas(JSComponent):
+    """A mode shape that moves and turns in the browser. See `shapes.scene` and `shapes.motion`."""
+
+    shape = param.Dict({}, doc="The `scene` and the `motion` together, so that they always match.")
+
+    _esm = asset("shape.js")
+    _stylesheets = [asset("shape.css")]  # noqa: RUF012

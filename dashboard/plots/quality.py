@@ -1,0 +1,163 @@
+"""How far the modes can be trusted: their scatter, their shapes, and the fit."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal
+
+import holoviews as hv
+import numpy as np
+from numpy.typing import NDArray
+
+from automodal import InputError, Mode, Result, steps
+from automodal import mac as mac_of
+from automodal.synthesis import FitQuality
+
+from .. import shapes
+from . import style
+from .style import BLUE, FREQUENCY, GREY, ORANGE, SLATE, Span, curve, dots, framed, framed_matrix
+
+# Of each mode's cloud; more points only overprint.
+MOST_SAMPLES = 300
+# Modes whose poles are within this many half-power half-widths of the selected one share its close-up.
+CLOSE_UP = 0.5
+# More names than this do not fit under a plot.
+MOST_NAMES = 32
+# The two-sided 95 % point of the normal distribution.
+NORMAL_95 = 1.96
+
+
+def eigenvalues(
+    result: Result, *, selected: Mode | None = None, span: Span | None = None, close_up: bool = False
+) -> hv.Overlay:
+    """The bootstrap's poles with ellipses of one standard deviation (Fig. 12), both axes in Hz.
+
+    close_up: show only the surroundings of `selected`.
+    """
+    marked = [selected] if selected else []
+    others = [mode for mode in result.modes if mode is not selected]
+    if close_up and selected:
+        others = [m for m in others if abs(m.pole - selected.pole) < CLOSE_UP * abs(selected.pole.real)]
+    size, layers = 4 if close_up else 2.5, []
+    for modes, color in ((others, BLUE), (marked, ORANGE)):
+        outlines = [pole_place(steps.ellipse(mode.pole_samples)) for mode in modes]
+        layers += [
+            dots(*pole_place(_samples(modes)), color, size=size, alpha=0.45, line_alpha=0),
+            curve(*style.broken(outlines), color, line_width=1.6),
+        ]
+    x, y = pole_place(np.r_[_samples(others + marked), [mode.pole for mode in others + marked]])
+    names = "Im λ / 2π (Hz)", "−Re λ / 2π (Hz)"
+    if close_up:
+        estimates = pole_place(np.array([mode.pole for mode in others + marked], complex))
+        layers.append(dots(*estimates, SLATE, marker="cross", size=16, line_width=2))
+        return framed(layers, *names, style.limits(x, 0.12), style.limits(y, 0.12), xticks=4)
+    span = span or result.prepared.band
+    layers.append(style.ring(*pole_place(np.array([mode.pole for mode in marked], complex))))
+    ylim = style.limits(y[(x >= span[0]) & (x <= span[1])], 0.1)
+    return framed(layers, *names, span, ylim, along_x=True)
+
+
+def pole_place(poles: NDArray) -> tuple[NDArray, NDArray]:
+    """Where `eigenvalues` draws these poles."""
+    return poles.imag / (2 * np.pi), -poles.real / (2 * np.pi)
+
+
+def histogram(mode: Mode, of: Literal["frequency", "damping"] = "frequency") -> hv.Overlay:
+    """The bootstrap's frequencies or damping ratios of one mode, with its estimate and 95 % interval."""
+    poles = mode.pole_samples
+    if of == "frequency":
+        samples, label = abs(poles) / (2 * np.pi), FREQUENCY
+        value, (low, high) = mode.frequency_hz, mode.frequency_interval
+    elif of == "damping":
+        samples, label = -100 * poles.real / abs(poles), "Damping ratio (%)"
+        value, low, high = (100 * ratio for ratio in (mode.damping_ratio, *mode.damping_interval))
+    else:
+        raise InputError(f'of is {of!r}. It must be "frequency" or "damping".')
+    low_edge, high_edge = style.limits([*samples, value, low, high])
+    # Without noise the samples differ by rounding only, which leaves no room for bins.
+    xlim = (low_edge - 1e-9 * abs(value), high_edge + 1e-9 * abs(value))
+    counts, edges = np.histogram(samples, bins=int(np.clip(2 * np.sqrt(len(samples)), 5, 40)), range=xlim)
+    top = 1.1 * max(counts.max(), 1)
+    layers = [
+        hv.Histogram((edges, counts)).opts(color=BLUE, alpha=0.7, line_alpha=0),
+        curve([value] * 2, [0, top], ORANGE, line_width=2),
+        curve(*style.broken([([edge] * 2, [0, top]) for edge in (low, high)]), ORANGE, line_dash="dashed"),
+    ]
+    return framed(layers, label, "Resamples", xlim, (0, top), xticks=4)
+
+
+def mac(result: Result, others: NDArray | None = None, *, selected: Mode | None = None) -> hv.Overlay:
+    """The MAC among the modes, or with the columns of `others`, (outputs, modes)."""
+    ours = result.shapes
+    if others is None and result.modes:
+        ours = np.column_stack([shapes.entries(result.frf, mode) for mode in result.modes])
+    values = mac_of(ours, others).T
+    boxes = [
+        style.outline(n + 0.5, 0.5, n + 1.5, len(values) + 0.5)
+        for n, mode in enumerate(result.modes)
+        if mode is selected
+    ]
+    mark = curve(*style.broken(boxes), ORANGE, line_width=1.5)
+    return framed_matrix(values, "MAC", "Mode", "Mode" if others is None else "Reference mode", mark)
+
+
+def complexity(result: Result, mode: Mode) -> hv.Overlay:
+    """Each entry of a shape in the complex plane. Those of a real normal mode lie on one line."""
+    entries, circle = shapes.entries(result.frf, mode), np.exp(2j * np.pi * np.linspace(0, 1, 97))
+    layers = [
+        curve(*style.broken([(r * circle.real, r * circle.imag) for r in (0.5, 1)]), GREY, line_width=0.7),
+        curve(*style.broken([([0, z.real], [0, z.imag]) for z in entries]), BLUE, alpha=0.6),
+        dots(entries.real, entries.imag, BLUE, size=5),
+    ]
+    return framed(
+        layers,
+        "Real",
+        "Imaginary",
+        (-1.1, 1.1),
+        (-1.1, 1.1),
+        xticks=[-1, 0, 1],
+        yticks=[-1, 0, 1],
+        **style.square(170),
+    )
+
+
+def shape(result: Result, mode: Mode) -> hv.Overlay:
+    """A shape against its channels, largest entry 1, with the 95 % interval of each entry."""
+    entries, names = shapes.entries(result.frf, mode), shapes.labels(result.frf)
+    numbers = np.arange(1, len(names) + 1)
+    spread = NORMAL_95 * np.nan_to_num(mode.shape_deviation) / (abs(mode.shape).max() or 1)
+    if shapes.roving_force(result.frf):
+        spread = np.zeros(len(names))  # a mode has no deviation of its participation
+    bars = [([n, n], [z - s, z + s]) for n, z, s in zip(numbers, entries.real, spread, strict=True)]
+    real = hv.Scatter((numbers, entries.real, np.array(names, object)), "x", ["y", "channel"], label="Real")
+    layers = [
+        curve(numbers, entries.real, BLUE, alpha=0.35),
+        curve(*style.broken(bars), BLUE, line_width=2),
+        dots(numbers, entries.imag, GREY, "Imaginary", marker="diamond", size=7),
+        real.opts(color=BLUE, size=7, **style.hover(("Channel", "@channel"), ("Real", "@y{0.000}"))),
+    ]
+    xlim = (0.5, len(names) + 0.5)
+    return framed(layers, "Channel", "Amplitude", xlim, (-1.2, 1.2), legend=True, **_named_ticks(names))
+
+
+def fit_error(result: Result, quality: FitQuality | None = None, *, marked: int | None = None) -> hv.Overlay:
+    """Σ |H − S|² / Σ |H|² of every FRF, in the order of `H.reshape(lines, -1)`; `marked` rings one."""
+    errors, frf = 100 * (quality or result.fit_quality()).error.ravel(), result.frf
+    names = np.array([f"{a} / {b}" for a in frf.output_labels for b in frf.input_labels], object)
+    numbers, which = np.arange(1, len(errors) + 1), [] if marked is None else [marked]
+    points = hv.Scatter((numbers, errors, names), "x", ["y", "pair"]).opts(
+        color=BLUE, size=6, **style.hover(("FRF", "@pair"), ("Error", "@y{0.00} %"))
+    )
+    layers = [points, style.ring(numbers[which], errors[which])]
+    ylim = (0, style.limits([0, *errors], 0.2)[1])
+    hooks = [partial(style.whole_ticks, axes="x")]
+    return framed(layers, "FRF", "Error (%)", (0.5, len(errors) + 0.5), ylim, hooks=hooks)
+
+
+def _samples(modes: Sequence[Mode]) -> NDArray:
+    return np.concatenate([np.empty(0, complex), *(mode.pole_samples[:MOST_SAMPLES] for mode in modes)])
+
+
+def _named_ticks(names: list[str], longest: int = 14) -> dict[str, object]:
+    step = -(-len(names) // MOST_NAMES)
+    short = [name if len(name) <= longest else name[: longest - 1] + "…" for name in names]
+    return {"xticks": [(n + 1, style.plain(short[n])) for n in range(0, len(names), step)], "xrotation": 60}

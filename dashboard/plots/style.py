@@ -1,0 +1,197 @@
+"""What all plots share: colours, the frame, and labels that stay text."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import BoxZoomTool, HoverTool, PanTool, ResetTool, SaveTool, WheelZoomTool
+from numpy.typing import NDArray
+
+from automodal import Mode
+
+Span = tuple[float, float]
+
+# After Okabe and Ito, at a lightness that stands out on white and on near-black. No meaning rests on
+# colour alone: modes are discs, rejected candidates crosses, and the selection a ring.
+BLUE = "#2b84c6"
+ORANGE = "#e8821e"
+GREEN = "#12a37f"
+PURPLE = "#c76fa8"
+GREY = "#8b95a1"
+SLATE = "#6b7887"
+# From clear to blue, so that zero is the page's own background in either theme.
+RAMP = [f"#1f78c1{alpha:02x}" for alpha in range(0, 256, 5)]
+
+FREQUENCY = "Frequency (Hz)"
+# Stacked plots line up if their left and right borders are equal, whatever their tick labels.
+LEFT_BORDER = 64
+
+
+def plain(text: str) -> str:
+    """Bokeh reads $$, \\[ and \\( in a label as the start of TeX; an invisible space breaks them up."""
+    return re.sub(r"([$\\])", "\\1\u200b", text)
+
+
+def limits(values: Any, margin: float = 0.06) -> Span:
+    """The range of the finite values, with a margin; never empty."""
+    values = np.asarray(values, float)
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return 0.0, 1.0
+    low, high = float(values.min()), float(values.max())
+    pad = margin * (high - low) if high > low else 0.05 * abs(high) or 1.0
+    return low - pad, high + pad
+
+
+def decibels(values: NDArray) -> NDArray:
+    """20 log₁₀ |values|, with NaN for zero."""
+    size = abs(values)
+    return 20 * np.log10(np.where((size > 0) & np.isfinite(size), size, np.nan))
+
+
+def framed(
+    layers: Sequence[Any],
+    x: str,
+    y: str,
+    xlim: Span,
+    ylim: Span,
+    *,
+    along_x: bool = False,
+    legend: bool = False,
+    hooks: Sequence[Any] = (),
+    **options: Any,
+) -> hv.Overlay:
+    """The layers in one frame with labelled axes. along_x: only the x axis zooms."""
+    return hv.Overlay(list(layers)).opts(
+        **{
+            "xlabel": plain(x),
+            "ylabel": plain(y),
+            "xlim": xlim,
+            "ylim": ylim,
+            "title": "",
+            "responsive": True,
+            "min_height": 300,
+            "show_grid": True,
+            "show_legend": legend,
+            "legend_position": "top",
+            "legend_opts": {"padding": 0, "margin": 2, "spacing": 14, "location": "left"},
+            "shared_axes": False,
+            "toolbar": "right",
+            "hooks": [partial(_finish, along_x), *hooks],
+            **options,
+        },
+        backend="bokeh",
+    )
+
+
+def _finish(along_x: bool, plot: Any, _: Any) -> None:
+    if plot.handles.get("finished"):
+        return
+    plot.handles["finished"] = True
+    figure = plot.state
+    dimensions: Any = "width" if along_x else "both"
+    box = BoxZoomTool(dimensions=dimensions)
+    wheel = WheelZoomTool(dimensions=dimensions, maintain_focus=False, zoom_on_axis=not along_x)
+    hovers = [tool for tool in figure.tools if isinstance(tool, HoverTool)]
+    for hover in hovers:
+        hover.visible = False
+    figure.tools = [box, PanTool(dimensions=dimensions), wheel, ResetTool(), SaveTool(), *hovers]
+    figure.toolbar.update(logo=None, autohide=True, active_drag=box, active_scroll=None)
+    figure.update(min_border_left=LEFT_BORDER, min_border_top=6)
+    for axis in figure.axis:
+        axis.axis_label_text_font_style = "normal"
+    for legend in figure.legend:
+        legend.update(border_line_alpha=0, click_policy="hide")
+
+
+def square(pixels: int) -> dict[str, Any]:
+    """Options for a frame in which circles stay circles."""
+    return {"responsive": False, "min_height": None, "frame_width": pixels, "frame_height": pixels}
+
+
+def hover(*rows: tuple[str, str]) -> dict[str, Any]:
+    """Options for a tooltip. Bokeh inserts the fields' values as text."""
+    return {"tools": [HoverTool(tooltips=list(rows))]}
+
+
+def curve(x: Any, y: Any, color: str, label: str = "", **style: Any) -> hv.Curve:
+    """A line."""
+    return hv.Curve((x, y), label=label).opts(**{"color": color, "line_width": 1.3, **style})
+
+
+def dots(x: Any, y: Any, color: str, label: str = "", **style: Any) -> hv.Scatter:
+    """Markers."""
+    return hv.Scatter((x, y), label=label).opts(**{"color": color, "size": 6, **style})
+
+
+def ring(x: Any, y: Any) -> hv.Scatter:
+    """The mark of the selection."""
+    return dots(x, y, ORANGE, size=15, fill_alpha=0, line_width=2.5)
+
+
+def broken(parts: Sequence[tuple[Any, Any]]) -> tuple[NDArray, NDArray]:
+    """Several lines as one with gaps, so that a plot has the same layers however many there are."""
+    x, y = ([np.append(np.asarray(part[axis], float), np.nan) for part in parts] for axis in (0, 1))
+    return np.concatenate([[], *x]), np.concatenate([[], *y])
+
+
+def candidates(modes: Sequence[Mode], x: Any, y: Any, numbers: Sequence[str], label: str = "") -> hv.Scatter:
+    """A marker with a tooltip for each mode, or for each rejected candidate where `numbers` is empty."""
+    columns = {
+        "x": np.asarray(x, float),
+        "y": np.asarray(y, float),
+        "what": np.array(list(numbers) or ["rejected"] * len(modes), object),
+        "hz": np.array([mode.frequency_hz for mode in modes]),
+        "damping": np.array([100 * mode.damping_ratio for mode in modes]),
+        "degree": np.array([mode.physicalness for mode in modes]),
+    }
+    tooltip = hover(
+        ("Mode", "@what"),
+        ("Frequency", "@hz{0.000} Hz"),
+        ("Damping", "@damping{0.000} %"),
+        ("Physicalness", "@degree{0.00}"),
+    )
+    return hv.Scatter(columns, "x", list(columns)[1:], label=label).opts(**tooltip)
+
+
+def numbered(modes: Sequence[Mode]) -> list[str]:
+    """The numbers by which the table knows the modes."""
+    return [str(number) for number in range(1, len(modes) + 1)]
+
+
+def matrix(values: NDArray, name: str, first: int = 1) -> hv.Image:
+    """Values from 0 to 1, with cell (i, j) at x = j + first and y = i + first."""
+    values = values if values.size else np.full((1, 1), np.nan)
+    rows, columns = values.shape
+    edge = first - 0.5
+    bounds = (edge, edge, edge + columns, edge + rows)
+    return hv.Image(values[::-1].astype(np.float32), vdims=[name], bounds=bounds).opts(
+        cmap=RAMP,
+        clim=(0, 1),
+        colorbar=True,
+        colorbar_opts={"width": 10, "padding": 6},
+        **hover((name, "@image{0.00}")),
+    )
+
+
+def framed_matrix(values: NDArray, name: str, x: str, y: str, *marks: Any, **options: Any) -> hv.Overlay:
+    """A matrix that fills its frame, under some marks."""
+    rows, columns = (max(size, 1) for size in values.shape)
+    options = {"show_grid": False, "hooks": [whole_ticks], **options}
+    return framed([matrix(values, name), *marks], x, y, (0.5, columns + 0.5), (0.5, rows + 0.5), **options)
+
+
+def outline(left: float, bottom: float, right: float, top: float) -> tuple[list[float], list[float]]:
+    """The corners of a rectangle, as a closed line."""
+    return [left, right, right, left, left], [bottom, bottom, top, top, bottom]
+
+
+def whole_ticks(plot: Any, _: Any, axes: str = "xy") -> None:
+    """A hook for axes that count."""
+    for name in axes:
+        ticker = plot.handles[f"{name}axis"].ticker
+        if hasattr(ticker, "min_interval"):
+            ticker.update(min_interval=1, num_minor_ticks=0)

@@ -1,0 +1,90 @@
+"""The server behind `automodal serve`."""
+
+import ipaddress
+import logging
+import socket
+import sys
+import webbrowser
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.server import get_server
+
+from automodal import InputError, Result
+
+from .layout import Dashboard
+from .sources import Source
+from .stages import Analysis
+
+_LOCAL_NAMES = ("localhost", "127.0.0.1")
+
+
+def serve(
+    result: Result,
+    source: Source,
+    *,
+    address: str,
+    ports: Sequence[int],
+    origins: Sequence[str],
+    browser: bool,
+) -> None:
+    """Serve until Ctrl-C. Each visitor starts from `result`, in an analysis of their own."""
+
+    def page() -> pn.viewable.Viewable:
+        analysis = Analysis()
+        analysis._begin(result, source, result.settings)
+        return Dashboard(analysis).page()
+
+    port = _free_port(address, ports)
+    allowed = [f"{name}:{port}" for name in _own_names(address)]
+    allowed += [
+        name for origin in origins for name in ({origin} if ":" in origin else {origin, f"{origin}:{port}"})
+    ]
+    try:
+        server: Any = get_server(
+            {"/": page}, port=port, address=address, websocket_origin=allowed, location=False
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"The server cannot start ({error}). Check --port and --allow-origin.") from None
+    logging.getLogger("bokeh").setLevel(logging.ERROR)
+    # The first page of a process takes seconds longer than the others; no visitor should wait for that.
+    page().get_root(Document())
+    server.start()
+    url = f"http://{'localhost' if address in ('0.0.0.0', '127.0.0.1') else address}:{port}/"
+    print(f"automodal is at {url} (Ctrl-C stops it)", flush=True)
+    if not _is_loopback(address):
+        print("Notice: other machines can reach this page, and it asks for no password.", file=sys.stderr)
+    if browser:
+        server.io_loop.add_callback(server.io_loop.run_in_executor, None, webbrowser.open, url)
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def _free_port(address: str, ports: Sequence[int]) -> int:
+    """The first of `ports` that is free, where 0 is any. The allowed origins need its number beforehand."""
+    problem = ""
+    for port in ports:
+        try:
+            with socket.create_server((address, port)) as trial:
+                return int(trial.getsockname()[1])
+        except OSError as error:
+            problem = (
+                f"Port {port} of {address} cannot be used ({(error.strerror or str(error)).split(' (')[0]})."
+            )
+    raise InputError(f"{problem} Choose another with --port or --address.")
+
+
+def _own_names(address: str) -> list[str]:
+    if address == "0.0.0.0":
+        return [*_LOCAL_NAMES, socket.gethostname().lower()]
+    return [*_LOCAL_NAMES, address]
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"

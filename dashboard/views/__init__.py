@@ -1,0 +1,32 @@
+"""The screens. Each takes an `FRF`, an `Example`, a `Result`, or an `Analysis` to share with others."""
+
+from .base import View
+from .data import DataView
+from .export import ExportView
+from .method import (
+    ClassificationView,
+    ClusteringView,
+    DoubleModesView,
+    OrderView,
+    StabilizationView,
+    TrimmingView,
+)
+from .modes import ModesView, ShapesView, UncertaintyView
+from .validation import ComparisonView, ValidationView
+
+__all__ = [
+    "ClassificationView",
+    "ClusteringView",
+    "ComparisonView",
+    "DataView",
+    "DoubleModesView",
+    "ExportView",
+    "ModesView",
+    "OrderView",
+    "ShapesView",
+    "StabilizationView",
+    "TrimmingView",
+    "UncertaintyView",
+    "ValidationView",
+    "View",
+]

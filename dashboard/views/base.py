@@ -1,0 +1,169 @@
+"""What every view has: an analysis to follow, plots that select modes, and work done on the side."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+
+from automodal import FRF, Mode, Result
+from automodal.data.examples import Example
+
+from ..notebook import prepare_notebook
+from ..stages import Analysis
+from ..stages.jobs import Job, Progress, explained
+from .controls import Banner, SelectionBar, Status, dim_while_stale
+from .live_plot import LivePlot
+from .parts import Text, bar, column
+
+# In a notebook there is no window to fill.
+NOTEBOOK_HEIGHT = 680
+# A click selects what is within this fraction of the plot.
+REACH = 0.04
+# Marks nearer than this fraction overprint, as those of a double mode do; clicks go through them in turn.
+OVERPRINT = 0.004
+
+
+class View(pn.viewable.Viewer):
+    """One screen of the dashboard, which can also stand alone in a notebook.
+
+    `test` is an `FRF`, an `Example` or a `Result`; or an `Analysis`, to link several views.
+    """
+
+    title: ClassVar[str]
+    hint: ClassVar[str]
+    # Otherwise it has something to show as soon as there is data.
+    _needs_result: ClassVar[bool] = True
+
+    def __init__(self, test: Analysis | FRF | Example | Result) -> None:
+        super().__init__()
+        prepare_notebook()
+        self.analysis = test if isinstance(test, Analysis) else Analysis(test)
+        self._plots: list[LivePlot] = []
+        self._active = self._updating = False
+        self._derived: dict[str, tuple[Any, Job]] = {}
+        self._waiting = Text(size=15, soft=True, styles={"text-align": "center"}, margin=(120, 0))
+        self._body = self._build()
+        self._frame = column()
+        self._alone: pn.Column | None = None
+        self.analysis.param.watch(self._refresh, ["frf", "shown", "selected", "zoom", "reference", "stale"])
+        self.analysis.param.watch(self._explain_wait, "step")
+
+    @property
+    def result(self) -> Result:
+        """The result on show, edits included. It waits for whatever is running."""
+        return self.analysis.result
+
+    def __panel__(self) -> pn.Column:
+        if self._alone is None:
+            analysis, hint = self.analysis, Text(self.hint, size=12, soft=True)
+            top = bar(hint.pane, Status(analysis).pane, SelectionBar(analysis).pane, min_height=40)
+            dim_while_stale(analysis, self._frame)
+            self._alone = column(
+                Banner(analysis).pane, top, self._frame, sizing_mode="stretch_width", height=NOTEBOOK_HEIGHT
+            )
+            self._alone.styles = {"gap": "4px"}
+            self._activate(True)
+        return self._alone
+
+    def _build(self) -> pn.viewable.Viewable:
+        """The layout, still without content."""
+        raise NotImplementedError
+
+    def _update(self) -> None:
+        """Bring the content up to date. Plots whose arguments are unchanged are not drawn again."""
+        raise NotImplementedError
+
+    @property
+    def _shown(self) -> Result:
+        assert self.analysis.shown is not None
+        return self.analysis.shown
+
+    def _activate(self, active: bool) -> None:
+        """A view that is out of sight does no work."""
+        self._active = active
+        if active:
+            self._refresh()
+        else:
+            self._release()
+
+    def _release(self) -> None:
+        for plot in self._plots:
+            plot.clear()
+
+    def _refresh(self, *_: Any) -> None:
+        if not self._active or self._updating:
+            return
+        ready = (self.analysis.shown if self._needs_result else self.analysis.frf) is not None
+        self._updating = True
+        try:
+            with pn.io.hold():
+                if ready:
+                    self._update()
+                self._explain_wait()
+                content = self._body if ready else self._waiting.pane
+                if content not in self._frame.objects:
+                    self._frame.objects = [content]
+        finally:
+            self._updating = False
+
+    def _explain_wait(self, *_: Any) -> None:
+        if self._active and self.analysis.shown is None:
+            self._waiting.show("Finding the modes…" if self.analysis.step else "There is no result to show.")
+
+    def _control(self, widget: Any) -> Any:
+        """A widget whose value the view depends on."""
+        widget.param.watch(self._refresh, "value")
+        return widget
+
+    def _plot(self, **options: Any) -> LivePlot:
+        self._plots.append(LivePlot(**options))
+        return self._plots[-1]
+
+    def _frequency_plot(self, rejected: Callable[[], bool] = lambda: False, **options: Any) -> LivePlot:
+        """A plot against frequency, in which a click selects the nearest mode."""
+
+        def tapped(x: float, _: float) -> None:
+            if result := self.analysis.shown:
+                modes = result.modes + (result.rejected if rejected() else ())
+                self._pick(plot, modes, [mode.frequency_hz - x for mode in modes], np.zeros(len(modes)))
+
+        plot = self._plot(linked=self.analysis, on_tap=tapped, **options)
+        return plot
+
+    def _pick(self, plot: LivePlot, modes: Sequence[Mode], dx: Any, dy: Any) -> None:
+        """Select the one of `modes` that is least far, by (dx, dy), from a click."""
+        width, height = (high - low for low, high in plot.limits)
+        # A plot is some three times as wide as it is high.
+        distances = np.nan_to_num(np.hypot(np.divide(dx, width), np.divide(dy, 3 * height)), nan=np.inf)
+        if not len(modes) or distances.min() > REACH:
+            return
+        near = [modes[n] for n in np.flatnonzero(distances <= distances.min() + OVERPRINT)]
+        selected = self.analysis.selected
+        again = selected in near
+        self.analysis.selected = (
+            near[(near.index(selected) + 1) % len(near)] if again else modes[distances.argmin()]
+        )
+
+    def _select_number(self, x: float, _: float) -> None:
+        """For plots whose x axis counts the modes from 1."""
+        if 1 <= round(x) <= len(self._shown.modes):
+            self.analysis.selected = self._shown.modes[round(x) - 1]
+
+    def _derive(self, name: str, key: Any, work: Callable[[Progress], Any]) -> Any:
+        """The value of `work`, kept while `key` is the same object; None until its thread has finished."""
+        known = self._derived.get(name)
+        if known is None or known[0] is not key:
+            if known:
+                known[1].cancel()
+            known = self._derived[name] = key, Job(work, self._derivation_done)
+            known[1].start()
+        return known[1].value
+
+    def _derivation_done(self, job: Job) -> None:
+        if job.error:
+            self.analysis.note = explained(job.error)
+        self._refresh()
+
+    def _name(self, mode: Mode | None) -> str:
+        return SelectionBar.name_of(self.analysis.shown, mode)

@@ -1,0 +1,98 @@
+"""The measurement itself, the band, and how the files were read."""
+
+import math
+from typing import Any
+
+import panel as pn
+
+from automodal import FRF
+
+from .. import plots
+from .base import View
+from .parts import Text, button, card, choice, column, offer, picker, row, side_panel
+from .settings import ReadingPanel, band_fields
+
+# A drag is good to about a pixel, so its edges are rounded to a thousandth of its width.
+DRAG_DIGITS = 3
+
+
+class FRFCard:
+    """One FRF of the user's choice, in the form of the user's choice."""
+
+    def __init__(self, view: View, title: str, whole: bool = False, weight: float = 1) -> None:
+        self._analysis = view.analysis
+        self.output, self.input = view._control(picker("output")), view._control(picker("input", 120))
+        self._form = view._control(choice(["Phase", "Coherence", "Nyquist"]))
+        self._upper = view._frequency_plot(whole=whole, weight=1.35)
+        self._lower = view._frequency_plot(whole=whole)
+        self._circle = view._plot(fixed=True)
+        self._circle.pane.visible = False
+        spectra = pn.Column(self._upper.pane, self._lower.pane, sizing_mode="stretch_both", margin=0)
+        spectra.styles = {"min-height": "0", "min-width": "0"}
+        controls = [self.output, Text("over", soft=True, sizing_mode="fixed").pane, self.input, self._form]
+        self.pane = card(title, row(spectra, self._circle.pane), controls=controls, weight=weight)
+
+    def update(self, synthesized: FRF | None = None) -> None:
+        """Draw the chosen FRF, with a synthesized one over it."""
+        analysis, frf = self._analysis, self._analysis.frf
+        offer(self.output, frf.output_labels)
+        offer(self.input, frf.input_labels)
+        forms = ["Phase", *([] if frf.coherence is None else ["Coherence"]), "Nyquist"]
+        if forms != self._form.options:
+            self._form.param.update(options=forms, value="Phase")
+        which = analysis.shown or frf, self.output.value, self.input.value
+        marks: dict[str, Any] = {"selected": analysis.selected}
+        both = marks | {"synthesized": synthesized}
+        self._upper.show(plots.magnitude, *which, **both, frame={"xaxis": "bare"})
+        if self._form.value == "Coherence":
+            self._lower.show(plots.coherence, *which, **marks)
+        else:
+            self._lower.show(plots.phase, *which, **both)
+        self._circle.pane.visible = self._form.value == "Nyquist"
+        if self._circle.pane.visible:
+            self._circle.show(plots.nyquist, *which, **both, span=analysis.zoom)
+        else:
+            self._circle.clear()
+
+
+class DataView(View):
+    """Indicator functions on which a drag chooses the band, any one FRF, and the options of reading."""
+
+    title = "Data"
+    hint = (
+        "Drag across the upper plot to choose the band; shaded lines are left out. The CMIF peaks and the "
+        "MMIF dips at each mode, and their second curves do too at a double mode."
+    )
+    _needs_result = False
+
+    def _build(self) -> pn.Row:
+        kinds = {"CMIF": plots.cmif, "MMIF": plots.mmif, "Summed FRFs": plots.summed_frf}
+        self._kind = self._control(choice(kinds))
+        self._indicator = self._frequency_plot(whole=True, on_drag=self._choose_band)
+        self._frf = FRFCard(self, "One FRF", whole=True, weight=1.3)
+        self._notices = Text(size=12, soft=True)
+        everything = button(
+            "All lines", lambda: setattr(self.analysis.data, "band", None), **{"sizing_mode": "stretch_width"}
+        )
+        return row(
+            column(card("All FRFs together", self._indicator.pane, controls=[self._kind]), self._frf.pane),
+            side_panel(
+                Text("Band", strong=True).pane,
+                band_fields(self.analysis),
+                everything,
+                Text("Reading", strong=True).pane,
+                self._notices.pane,
+                ReadingPanel(self.analysis).pane,
+            ),
+        )
+
+    def _update(self) -> None:
+        analysis = self.analysis
+        self._notices.show("\n".join(f"ⓘ {notice}" for notice in analysis.frf.notices))
+        self._notices.pane.visible = bool(analysis.frf.notices)
+        self._indicator.show(self._kind.value, analysis.shown or analysis.frf, selected=analysis.selected)
+        self._frf.update()
+
+    def _choose_band(self, low: float, high: float) -> None:
+        decimals = DRAG_DIGITS - 1 - math.floor(math.log10(high - low))
+        self.analysis.data.band = (max(round(low, decimals), 0.0), round(high, decimals))

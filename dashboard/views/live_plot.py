@@ -1,0 +1,142 @@
+"""A plot that is redrawn in place, so that it keeps its zoom, and that reports clicks and drags."""
+
+from collections.abc import Callable
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import panel as pn
+from bokeh.events import DoubleTap
+from bokeh.models import BoxSelectTool, CustomJS, WheelZoomTool
+
+from ..plots.spectra import default_span
+from ..plots.style import Span
+from ..stages import Analysis
+from .parts import STRETCH
+
+# A range within this fraction of the whole is the whole: the axis is not zoomed.
+SAME_RANGE = 1e-6
+# A drag shorter than this fraction of the axis was meant as a click.
+SHORTEST_DRAG = 0.005
+
+
+class LivePlot:
+    """Shows what a function of `plots` returns.
+
+    linked: the x axis is frequency, and follows that analysis' zoom. whole: unzoomed, it shows all lines
+    and not only the band. on_tap(x, y) and on_drag(low, high) get data coordinates. fixed: for a plot
+    that has a size of its own.
+    """
+
+    def __init__(
+        self,
+        *,
+        linked: Analysis | None = None,
+        whole: bool = False,
+        on_tap: Callable[[float, float], None] | None = None,
+        on_drag: Callable[[float, float], None] | None = None,
+        weight: float = 1,
+        fixed: bool = False,
+    ) -> None:
+        styles = {"flex": f"{weight} 1 0", "min-height": "0", "min-width": "0"}
+        self.pane = pn.Column(**STRETCH, styles=styles)
+        if fixed:
+            self.pane = pn.Column(margin=0, align="center")
+        self._fixed = fixed
+        self.limits: tuple[Span, Span] = ((0, 1), (0, 1))
+        self._linked, self._whole, self._on_tap, self._on_drag = linked, whole, on_tap, on_drag
+        self._call: tuple[Any, ...] = ()
+        self._layout: Any = None
+        self._pipe: Any = None
+        self._streams: list[Any] = []
+        self._zooming = False
+
+    def show(self, function: Callable[..., hv.Overlay], *args: Any, frame: Any = None, **kwargs: Any) -> None:
+        """Draw `function(*args, **kwargs)`, unless that is on show. frame: more options for the axes."""
+        if self._linked:
+            kwargs["span"] = self._linked.zoom or self._home()
+        call = (function, frame, *args, *kwargs, *kwargs.values())
+        if len(call) == len(self._call) and all(map(_same, call, self._call)):
+            return
+        self._call, overlay = call, function(*args, **kwargs)
+        options = overlay.opts.get("plot", backend="bokeh").kwargs
+        self.limits = options["xlim"], options["ylim"]
+        extra = {"hooks": [*options["hooks"], self._adjust], **({} if self._fixed else {"min_height": 60})}
+        overlay.opts(**extra, **(frame or {}), backend="bokeh")
+        # A DynamicMap can change the data of its layers, but not which layers there are.
+        layout = (function, frame, overlay.keys(), options.get("xticks"), self._linked and self._linked.frf)
+        if layout == self._layout:
+            self._pipe.send(overlay)
+            return
+        self._layout, self._pipe = layout, hv.streams.Pipe(overlay)
+        dynamic = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
+        self._listen(dynamic)
+        sizing = {"align": "center", "margin": 0} if self._fixed else STRETCH
+        self.pane.objects = [pn.pane.HoloViews(dynamic, backend="bokeh", linked_axes=False, **sizing)]
+
+    def clear(self) -> None:
+        """Show nothing, and let go of what was shown."""
+        self._call, self._layout, self._pipe, self._streams = (), None, None, []
+        if self.pane.objects:
+            self.pane.objects = []
+
+    def _listen(self, dynamic: hv.DynamicMap) -> None:
+        wanted = (
+            (hv.streams.SingleTap, self._on_tap, self._tapped),
+            (hv.streams.BoundsX, self._on_drag, self._dragged),
+            (hv.streams.RangeX, self._linked, self._zoomed),
+        )
+        self._streams = [kind(source=dynamic, subscribers=[call]) for kind, needed, call in wanted if needed]
+
+    def _home(self) -> Span:
+        assert self._linked and self._linked.frf
+        test = self._linked.frf if self._whole else self._linked.shown or self._linked.frf
+        return default_span(test)
+
+    def _adjust(self, plot: Any, _: Any) -> None:
+        """Move an axis only when its limits have moved, which leaves the user's own zoom alone."""
+        figure, before = plot.state, plot.handles.get("limits")
+        plot.handles["limits"] = self.limits
+        if before is None:
+            self._equip(figure)
+        for index, axis in enumerate((figure.x_range, figure.y_range)):
+            low, high = self.limits[index]
+            if index == 0 and self._linked and self._linked.frf:
+                home = self._home()
+                axis.update(reset_start=home[0], reset_end=home[1], bounds=default_span(self._linked.frf))
+                # The plot that is being zoomed is ahead of the server already.
+                if not self._zooming and (before is None or before[0] != self.limits[0]):
+                    axis.update(start=low, end=high)
+            elif before is None or before[index] != self.limits[index]:
+                axis.update(start=low, end=high, reset_start=low, reset_end=high)
+
+    def _equip(self, figure: Any) -> None:
+        figure.toolbar.active_scroll = next(tool for tool in figure.tools if isinstance(tool, WheelZoomTool))
+        figure.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()"))
+        if self._on_drag:
+            drag = BoxSelectTool(dimensions="width", renderers=[], description="Choose the band")
+            figure.add_tools(drag)
+            figure.toolbar.active_drag = drag
+
+    def _tapped(self, x: float | None, y: float | None) -> None:
+        if self._on_tap and x is not None and y is not None:
+            self._on_tap(x, y)
+
+    def _dragged(self, boundsx: Span | None) -> None:
+        if self._on_drag and boundsx and np.ptp(boundsx) > SHORTEST_DRAG * np.ptp(self.limits[0]):
+            self._on_drag(*sorted(boundsx))
+
+    def _zoomed(self, x_range: Span | None) -> None:
+        if not self._linked or not x_range or not x_range[0] < x_range[1]:
+            return
+        home = self._home()
+        unzoomed = np.allclose(x_range, home, rtol=0, atol=SAME_RANGE * np.ptp(home))
+        self._zooming = True
+        try:
+            self._linked.zoom = None if unzoomed else (float(x_range[0]), float(x_range[1]))
+        finally:
+            self._zooming = False
+
+
+def _same(a: Any, b: Any) -> bool:
+    return a is b or (isinstance(a, int | float | str | tuple | dict) and type(a) is type(b) and a == b)

@@ -1,0 +1,172 @@
+"""The answer: the modes, their shapes and their uncertainty."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from automodal import InputError, Mode
+from automodal.data import read_geometry
+
+from .. import plots, shapes
+from ..components import DropArea, ShapeCanvas
+from ..plots.quality import pole_place
+from ..stages import Analysis
+from ..text import counted
+from .base import View
+from .parts import STRETCH, Text, card, choice, column, heading_text, row
+from .tables import ModeTable
+
+_NO_MODES = "No mode was found in this band. The rejected candidates have their reasons."
+
+
+class _Shape:
+    """The canvas, following the selection."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, self._mode = analysis, None
+        self._frf: Any = None
+        self._scene: dict[str, Any] = {}
+        self.pane = ShapeCanvas(**STRETCH)
+
+    def update(self) -> None:
+        frf, mode = self._analysis.frf, self._analysis.selected
+        if frf is self._frf and mode is self._mode:
+            return
+        if frf is not self._frf:
+            self._scene = shapes.scene(frf)
+        self._frf, self._mode = frf, mode
+        self.pane.shape = {"scene": self._scene, "motion": shapes.motion(frf, mode)} if mode else {}
+
+
+class ModesView(View):
+    """The CMIF with a stem for each mode, the table of modes, and the selected one's shape."""
+
+    title = "Modes"
+    hint = (
+        "Each stem is a mode, as high as its physicalness. Click a stem or a row to see its shape. "
+        "Drag or scroll to zoom, and double-click to zoom out."
+    )
+    _needs_result = False
+
+    def _build(self) -> pn.Column:
+        self._curve = self._control(choice({"CMIF": plots.cmif, "Summed FRFs": plots.summed_frf}))
+        self._rejected = self._control(choice({"Modes": False, "With rejected": True}))
+        self._spectrum = self._frequency_plot(rejected=lambda: self._rejected.value)
+        self._table, self._shape = ModeTable(self.analysis, "Modes"), _Shape(self.analysis)
+        self._count, self._shape_title = heading_text(), heading_text()
+        styles = {"max-height": "54px", "overflow-y": "auto", "scrollbar-width": "thin"}
+        self._notices = Text(size=12, soft=True, margin=(4, 12), styles=styles, css_classes=["notices"])
+        return column(
+            card("Modes over the data", self._spectrum.pane, controls=[self._curve]),
+            row(
+                card(
+                    self._count, self._table.pane, self._notices.pane, controls=[self._rejected], weight=2.15
+                ),
+                card(self._shape_title, self._shape.pane),
+            ),
+        )
+
+    def _update(self) -> None:
+        analysis, result, rejected = self.analysis, self.analysis.shown, self._rejected.value
+        self._shape.update()
+        self._shape_title.show(f"Shape of {self._name(analysis.selected)}" if analysis.selected else "Shape")
+        listed: list[Mode] = []
+        if result:
+            listed = sorted(
+                result.modes + (result.rejected if rejected else ()), key=lambda m: m.frequency_hz
+            )
+            low, high = result.prepared.band
+            self._count.show(f"{counted(len(result.modes), 'mode')} from {low:.5g} to {high:.5g} Hz")
+        else:
+            self._count.show("Modes")
+        self._table.show(listed, _NO_MODES if result else "The modes appear here when the run has finished.")
+        notices = (result or analysis.frf).notices
+        self._notices.show("\n".join(f"ⓘ {notice}" for notice in notices))
+        self._notices.pane.visible = bool(notices)
+        self._spectrum.show(
+            self._curve.value, result or analysis.frf, selected=analysis.selected, rejected=rejected
+        )
+
+
+class ShapesView(View):
+    """The selected shape, large, and against its channels with the interval of each."""
+
+    title = "Shapes"
+    hint = (
+        "Drag to turn the structure; Ctrl and the wheel zoom. Orange moves most, and grey points have no "
+        "sensor. Bars on the right are 95 % intervals."
+    )
+
+    def _build(self) -> pn.Row:
+        self._shape, self._shape_title, self._channels = _Shape(self.analysis), heading_text(), self._plot()
+        self._table = ModeTable(
+            self.analysis, "Modes", ("number", "frequency", "damping", "mpc"), actions=False
+        )
+        drop = DropArea(
+            self._add_geometry, self._refused, text="Drop a geometry file", width=170, height=26, margin=0
+        )
+        return row(
+            card(self._shape_title, self._shape.pane, controls=[drop], weight=1.6),
+            column(
+                card("Modes", self._table.pane), card("Shape by channel", self._channels.pane, weight=1.15)
+            ),
+        )
+
+    def _update(self) -> None:
+        mode = self.analysis.selected
+        self._shape.update()
+        self._shape_title.show(self._name(mode))
+        self._table.show(self._shown.modes, _NO_MODES)
+        if mode:
+            self._channels.show(plots.shape, self._shown, mode)
+        else:
+            self._channels.clear()
+
+    def _add_geometry(self, files: list[tuple[str, bytes]]) -> None:
+        try:
+            self.analysis._attach(read_geometry(files), files)
+        except InputError as error:
+            self.analysis.error = error
+
+    def _refused(self, message: str) -> None:
+        self.analysis.error = InputError(message)
+
+
+class UncertaintyView(View):
+    """The bootstrap's poles with their ellipses, and the selected mode's histograms."""
+
+    title = "Uncertainty"
+    hint = (
+        "Each dot is one resample's pole, and each ellipse one standard deviation (Fig. 12 of the paper). "
+        "In the histograms, the solid line is the estimate and the dashed ones its 95 % interval."
+    )
+
+    def _build(self) -> pn.Column:
+        self._cloud = self._plot(linked=self.analysis, on_tap=self._tapped)
+        self._close, self._frequency, self._damping = self._plot(), self._plot(), self._plot()
+        self._close_title = heading_text()
+        return column(
+            card("Poles of all resamples", self._cloud.pane),
+            row(
+                card(self._close_title, self._close.pane),
+                card("Its frequency", self._frequency.pane),
+                card("Its damping", self._damping.pane),
+            ),
+        )
+
+    def _update(self) -> None:
+        result, mode = self._shown, self.analysis.selected
+        self._close_title.show(self._name(mode))
+        self._cloud.show(plots.eigenvalues, result, selected=mode)
+        if mode is None:
+            for plot in (self._close, self._frequency, self._damping):
+                plot.clear()
+            return
+        self._close.show(plots.eigenvalues, result, selected=mode, close_up=True)
+        self._frequency.show(plots.histogram, mode, "frequency")
+        self._damping.show(plots.histogram, mode, "damping")
+
+    def _tapped(self, x: float, y: float) -> None:
+        xs, ys = pole_place(np.array([mode.pole for mode in self._shown.modes], complex))
+        self._pick(self._cloud, self._shown.modes, xs - x, ys - y)
