@@ -17,7 +17,7 @@ from .stages import Analysis
 from .text import describe
 from .views.base import NOTEBOOK_HEIGHT
 from .views.controls import Banner, SelectionBar, Status, dim_while_stale
-from .views.parts import LINE, Text, bar, button, column, row
+from .views.parts import LINE, SMALL_BUTTON, Text, bar, button, column, row
 from .views.settings import method_panel
 
 # The answer; then the method, in its own order; then the checks.
@@ -35,22 +35,13 @@ SECTIONS: tuple[tuple[type[views.View], ...], ...] = (
     (views.ExportView,),
 )
 _VIEWS = {view.title: view for section in SECTIONS for view in section}
+_DARK = {"default": "#14181d", "paper": "#14181d"}
 _THEME = {
-    "light": {"palette": {"primary": {"main": "#1b6fae"}}},
-    "dark": {
-        "palette": {"primary": {"main": "#6cb4ea"}, "background": {"default": "#14181d", "paper": "#14181d"}}
-    },
+    "light": {"palette": {"primary": {"main": "#1b6fae"}}, "chart_style": "standard"},
+    "dark": {"palette": {"primary": {"main": "#6cb4ea"}, "background": _DARK}, "chart_style": "standard"},
 }
-_PAGE_LOOK = {
-    "& .header": {
-        "background": "none",
-        "bgcolor": "background.paper",
-        "color": "text.primary",
-        "boxShadow": "none",
-        "borderBottom": LINE,
-    },
-    "& .MuiToolbar-root": {"minHeight": "50px !important", "paddingLeft": "16px", "paddingRight": "8px"},
-}
+# The dashboard has its own header, which a notebook shows too.
+_NO_APP_BAR = {"& .header, & .MuiToolbar-root": {"display": "none"}}
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -75,7 +66,7 @@ class Dashboard(pn.viewable.Viewer):
         self._settings = pn.Column(sizing_mode="stretch_height", margin=0, visible=False)
         self._menu = self._list_of_views()
         self._menu.param.watch(lambda event: event.new and self.show_view(event.new["label"]), "value")
-        guide = bar(self._hint.pane, SelectionBar(analysis).pane, min_height=36, styles={"gap": "20px"})
+        guide = bar(self._hint.pane, SelectionBar(analysis).pane, min_height=33, styles={"gap": "20px"})
         self._body = row(self._menu, column(Banner(analysis).pane, guide, self._stage), self._settings)
         dim_while_stale(analysis, self._stage)
         analysis.param.watch(self._describe, "frf")
@@ -113,14 +104,18 @@ class Dashboard(pn.viewable.Viewer):
         brand = Text(
             "automodal", size=18, strong=True, sizing_mode="fixed", width=122, styles={"color": BLUE}
         )
-        self._body.margin = (6, 10, 10, 4)
+        theme = mui.ThemeToggle(margin=0, align="center")
+        header = self._header(whole_page=True)
+        header.objects = [brand.pane, *header.objects, theme]
+        header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
+        header.height, self._body.margin = 50, (0, 10, 10, 4)
         return mui.Page(
-            header=[self._header(brand.pane, whole_page=True)],
-            main=[self._body],
+            main=[column(header, self._body)],
             meta_title="automodal",
             busy_indicator=None,
+            theme_toggle=False,
             theme_config=_THEME,
-            sx=_PAGE_LOOK,
+            sx=_NO_APP_BAR,
         )
 
     def __panel__(self) -> pn.Column:
@@ -133,7 +128,7 @@ class Dashboard(pn.viewable.Viewer):
             styles={"gap": "8px"},
         )
 
-    def _header(self, *first: Any, whole_page: bool) -> pn.Row:
+    def _header(self, whole_page: bool) -> pn.Row:
         analysis = self.analysis
         drop = DropArea(
             lambda files: analysis._load(Source(tuple(files))),
@@ -142,6 +137,7 @@ class Dashboard(pn.viewable.Viewer):
             whole_page=whole_page,
             width=270,
             height=34,
+            align="center",
             margin=0,
         )
         examples = mui.MenuButton(
@@ -151,19 +147,19 @@ class Dashboard(pn.viewable.Viewer):
             variant="outlined",
             size="small",
             margin=0,
-            sx={"textTransform": "none", "py": "2px"},
+            align="center",
+            sx=SMALL_BUTTON,
         )
         title = pn.Column(
             self._name.pane,
             self._about.pane,
             sizing_mode="stretch_width",
             margin=0,
+            align="center",
             styles={"min-width": "0"},
         )
         self._settings_button = button("Settings", self._toggle_settings)
-        return bar(
-            *first, title, Status(analysis).pane, drop, examples, self._settings_button, margin=(0, 6, 0, 0)
-        )
+        return bar(title, Status(analysis).pane, drop, examples, self._settings_button)
 
     def _list_of_views(self) -> mui.MenuList:
         items: list[Any] = []

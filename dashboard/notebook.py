@@ -6,7 +6,7 @@ from functools import cache
 
 @cache
 def prepare_notebook() -> None:
-    """Once in each kernel, put Bokeh's and Panel's scripts in the output itself, so that no network is needed."""
+    """Once in each kernel, put Bokeh's and Panel's scripts in the output, so that no network is needed."""
     ipython = sys.modules.get("IPython")
     if ipython is None or not hasattr(ipython.get_ipython(), "kernel"):
         return

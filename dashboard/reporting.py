@@ -28,7 +28,7 @@ def report(result: Result, *, python: str = "") -> str:
     """
     if not isinstance(result, Result):
         raise InputError(f"A {type(result).__name__} has no report. Pass what identify returns.")
-    frf, quality = result.frf, result.fit_quality()
+    frf, quality, (low, high) = result.frf, result.fit_quality(), result.prepared.band
     figures = {"cmif": plots.cmif(result), "physicalness": plots.physicalness(result)}
     # The median FRF is typical; the worst shows what the modes leave unexplained.
     ranked = np.argsort(quality.error, axis=None)[: np.isfinite(quality.error).sum()]
@@ -49,7 +49,7 @@ def report(result: Result, *, python: str = "") -> str:
         .render(
             name=frf.name or "Unnamed test",
             about=describe(frf),
-            found=f"{counted(len(result.modes), 'mode')} from {result.prepared.band[0]:g} to {result.prepared.band[1]:g} Hz",
+            found=f"{counted(len(result.modes), 'mode')} from {low:g} to {high:g} Hz",
             notices=result.notices,
             modes=[mode_cells(mode, number) for number, mode in enumerate(result.modes, 1)],
             rejected=[mode_cells(mode) for mode in result.rejected],

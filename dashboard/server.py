@@ -1,5 +1,6 @@
 """The server behind `automodal serve`."""
 
+import gc
 import ipaddress
 import logging
 import socket
@@ -52,6 +53,8 @@ def serve(
     logging.getLogger("bokeh").setLevel(logging.ERROR)
     # The first page of a process takes seconds longer than the others; no visitor should wait for that.
     page().get_root(Document())
+    # The libraries' objects live for ever; going through them again and again would stall each page.
+    gc.freeze()
     server.start()
     url = f"http://{'localhost' if address in ('0.0.0.0', '127.0.0.1') else address}:{port}/"
     print(f"automodal is at {url} (Ctrl-C stops it)", flush=True)

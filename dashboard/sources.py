@@ -78,7 +78,8 @@ class Source:
             if getattr(settings, each.name) != getattr(DEFAULTS, each.name)
         ]
         identifying = _call("result = identify", "frf", *changed)
-        return f'from automodal import identify\n{imports}\n{reading}\n{identifying}\nprint(*result.modes, sep="\\n")\n'
+        lines = [f"from automodal import identify\n{imports}", reading, identifying]
+        return "\n".join([*lines, 'print(*result.modes, sep="\\n")\n'])
 
 
 @cache
@@ -88,7 +89,7 @@ def example(name: str) -> Example:
 
 
 def analysed(source: Source, options: dict[str, Any], progress: Callable[[str, float], object]) -> Result:
-    """The source's result under these options of `identify`. A saved analysis keeps its own if none is given."""
+    """The result under these options of `identify`. Without any, a saved analysis keeps its own."""
     test = source.load("default")
     if isinstance(test, Result) and not options.keys() - {"workers"}:
         return test

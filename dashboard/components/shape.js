@@ -1,6 +1,7 @@
 // A mode shape on a 2-D canvas. Everything after the shape has arrived happens here, in the browser.
 
 const BLUE = [43, 132, 198]
+const PURPLE = [178, 104, 176]
 const ORANGE = [232, 130, 30]
 const GREY = "#8b95a1"
 const PERIOD_MS = 1600
@@ -99,8 +100,10 @@ function tools(view, draw) {
 }
 
 // Blue at rest, orange where the motion is largest, so that nodal lines show in a still picture too.
-function shade(part) {
-  return `rgb(${BLUE.map((blue, n) => Math.round(blue + (ORANGE[n] - blue) * Math.min(part, 1) ** 2))})`
+function shade(size) {
+  const part = 2 * Math.min(size, 1) ** 1.5
+  const [from, to, along] = part < 1 ? [BLUE, PURPLE, part] : [PURPLE, ORANGE, part - 1]
+  return `rgb(${from.map((start, n) => Math.round(start + (to[n] - start) * along))})`
 }
 
 function stroke(pen, points, color, width) {

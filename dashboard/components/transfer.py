@@ -57,8 +57,8 @@ class DropArea(JSComponent):
     def _check(self, size: int) -> None:
         if size > self._limit:
             self._refuse(
-                f"These files come to {size / 1e6:,.0f} MB, and the page takes {self._limit / 1e6:,.0f} MB at "
-                "a time. Zip them, or open them from the disk with: automodal serve PATH"
+                f"These files come to {size / 1e6:,.0f} MB, and the page takes {self._limit / 1e6:,.0f} MB "
+                "at a time. Zip them, or open them from the disk with: automodal serve PATH"
             )
 
     def _refuse(self, message: str) -> None:

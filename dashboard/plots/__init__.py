@@ -7,12 +7,13 @@ import holoviews.plotting.bokeh  # noqa: F401  (registers the options, without l
 
 from .clusters import assignment, auto_moc, cluster_contributions, cluster_moc, membership
 from .method import contributions, feature, physicalness, svc
-from .quality import complexity, eigenvalues, fit_error, histogram, mac, shape
+from .quality import close_up, complexity, eigenvalues, fit_error, histogram, mac, shape
 from .spectra import cmif, coherence, magnitude, mmif, nyquist, phase, stabilization, summed_frf
 
 __all__ = [
     "assignment",
     "auto_moc",
+    "close_up",
     "cluster_contributions",
     "cluster_moc",
     "cmif",

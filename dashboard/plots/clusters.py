@@ -14,22 +14,29 @@ from .style import BLUE, GREY, ORANGE, PURPLE, curve, dots, framed, framed_matri
 MOST_MEMBERS = 400
 # A double mode, with a neighbour on each side for contrast.
 NEIGHBOURS = 4
+# The Trashbox is drawn one part in so many wide, since one column among hundreds would not be seen.
+TRASHBOX_SHARE = 16
 _CENTROID = "Centroid, by rising frequency"
 
 
 def assignment(result: Result, resample: int = 0, *, selected: Mode | None = None) -> hv.Overlay:
     """One resample's modes against the centroids; the last column is the Trashbox (Fig. 5)."""
     clustering = result.clustering
-    labels, trashbox = clustering.labels[clustering.resample == resample], len(clustering.centroids) + 1
-    values = clustering.correlations(resample) if trashbox > 1 else np.ones((len(labels), 1))
-    rows, trashed = np.arange(1, len(labels) + 1), labels == TRASHBOX
-    marks = [
-        curve([trashbox - 0.5] * 2, [0.5, len(labels) + 0.5], GREY, line_width=1),
-        dots(np.full(trashed.sum(), trashbox), rows[trashed], PURPLE, marker="x", size=7, line_width=1.5),
-        _column(cluster_of(result, selected), len(labels)),
+    labels, count = clustering.labels[clustering.resample == resample], len(clustering.centroids)
+    values = clustering.correlations(resample) if count else np.ones((len(labels), 1))
+    width = -(-(count + 1) // TRASHBOX_SHARE)
+    values = np.hstack([values, np.repeat(values[:, -1:], width - 1, axis=1)])
+    middle, rows = count + (width + 1) / 2, np.flatnonzero(labels == TRASHBOX) + 1
+    layers = [
+        curve([count + 0.5] * 2, [0.5, len(labels) + 0.5], GREY, line_width=1),
+        dots(np.full(len(rows), middle), rows, "white", marker="x", size=7, line_width=1.5),
     ]
-    x = f"{_CENTROID}; the last is the Trashbox"
-    return framed_matrix(values, "bMOC", x, "Mode of this resample", *marks)
+    step = 10 * -(-(count + 1) // 80)
+    ticks = [*((n, str(n)) for n in range(step, count - width, step)), (middle, "Trashbox")]
+    marks = _column(result, selected, len(labels))
+    return framed_matrix(
+        values, "bMOC", _CENTROID, "Mode of this resample", *layers, xticks=ticks, marks=marks
+    )
 
 
 def membership(result: Result, *, selected: Mode | None = None) -> hv.Overlay:
@@ -37,8 +44,8 @@ def membership(result: Result, *, selected: Mode | None = None) -> hv.Overlay:
     clustering = result.clustering
     members = _sample(np.flatnonzero(clustering.labels != TRASHBOX), clustering.labels)
     values = clustering.observability.bmoc(clustering.members[members], clustering.centroids)
-    mark = _column(cluster_of(result, selected), len(members))
-    return framed_matrix(values, "bMOC", _CENTROID, "Member, by cluster (an even sample)", mark)
+    marks = _column(result, selected, len(members))
+    return framed_matrix(values, "bMOC", _CENTROID, "Member, by cluster (an even sample)", marks=marks)
 
 
 def auto_moc(result: Result, mode: Mode, clustering: steps.Clustering | None = None) -> hv.Overlay:
@@ -80,7 +87,7 @@ def cluster_contributions(result: Result, mode: Mode) -> hv.Overlay:
         dots(numbers[~kept], levels[~kept], PURPLE, "Trimmed", marker="x", size=8, line_width=1.6),
     ]
     xlim, ylim = (0, len(members) + 1), style.limits([*levels, -3])
-    return framed(layers, "Member", "Modal contribution (dB)", xlim, ylim, legend=True)
+    return framed(layers, "Member", "Contribution (dB)", xlim, ylim, legend=True)
 
 
 def cluster_of(result: Result, mode: Mode | None) -> int | None:
@@ -107,6 +114,9 @@ def _sample(members: NDArray, labels: NDArray) -> NDArray:
     return members[np.linspace(0, len(members) - 1, min(len(members), MOST_MEMBERS)).round().astype(int)]
 
 
-def _column(label: int | None, rows: int) -> hv.Curve:
-    edges = ([], []) if label is None else outline(label + 0.5, 0.5, label + 1.5, rows + 0.5)
-    return curve(*edges, ORANGE, line_width=1.5)
+def _column(result: Result, selected: Mode | None, rows: int) -> style.Marks:
+    def box(modes: list[Mode]) -> tuple[NDArray, NDArray]:
+        labels = (cluster_of(result, mode) for mode in modes)
+        return style.broken([outline(n + 0.5, 0.5, n + 1.5, rows + 0.5) for n in labels if n is not None])
+
+    return style.Marks(selected, box)

@@ -11,18 +11,23 @@ from automodal.classification import PHYSICAL
 from . import style
 from .style import BLUE, FREQUENCY, GREY, ORANGE, SLATE, Span, curve, dots, framed
 
+# The SVC's axis is this many times as high as the curve's rise after its least value.
+VALLEY = 3
+
 
 def svc(result: Result, segment: int = 0) -> hv.Overlay:
     """The singular value criterion against the order, for one segment of the band (Fig. 4a)."""
     criterion, used = result.exhaustive.models[segment].svc, result.bootstrap.orders[segment]
-    orders, levels = criterion.orders, np.log10(np.maximum(criterion.values, np.finfo(float).tiny))
-    ylim = style.limits(levels)
+    orders, ratios = criterion.orders, criterion.values / max(criterion.values.min(), np.finfo(float).tiny)
+    # The first orders lie decades higher, and would flatten the valley that decides.
+    rise = ratios[orders >= criterion.best].max() - 1
+    ylim = style.limits([1, min(1 + VALLEY * rise, ratios.max()) if rise > 0 else np.median(ratios)])
     layers = [
-        curve(orders, levels, SLATE, "SVC", line_width=1.8),
-        dots([criterion.best], [levels.min()], BLUE, "Least", size=10),
+        curve(orders, ratios.clip(max=1e3 * ylim[1]), SLATE, "SVC", line_width=1.8),
+        dots([criterion.best], [1], BLUE, "Least", size=10),
         curve([used, used], ylim, BLUE, "Bootstrap order", line_dash="dashed"),
     ]
-    return framed(layers, "Model order", "log₁₀ SVC", (0, orders[-1] + 2), ylim, legend=True)
+    return framed(layers, "Model order", "SVC over its least value", (0, orders[-1] + 2), ylim, legend=True)
 
 
 def contributions(result: Result, segment: int = 0, *, selected: Mode | None = None) -> hv.Overlay:
@@ -30,7 +35,7 @@ def contributions(result: Result, segment: int = 0, *, selected: Mode | None = N
     model = result.exhaustive.models[segment]
     modes = model.modes[np.argsort(-model.modes.contribution)]
     levels = style.decibels(modes.contribution / modes.contribution.max(initial=np.finfo(float).tiny))
-    ranks, ylim = np.arange(1, len(modes) + 1), style.limits(levels)
+    ranks, ylim = np.arange(1, len(modes) + 1), style.limits(levels, 0.1)
     marked = []
     if selected and len(modes) and model.segment.low_hz <= selected.frequency_hz <= model.segment.high_hz:
         marked = [abs(modes.poles - selected.pole).argmin()]
@@ -43,9 +48,14 @@ def contributions(result: Result, segment: int = 0, *, selected: Mode | None = N
     bars = hv.Rectangles({**columns, "hz": modes.frequency_hz}, list(columns), "hz").opts(
         color=BLUE, line_alpha=0, alpha=0.75, **style.hover(("Frequency", "@hz{0.000} Hz"))
     )
-    layers = [bars, dots(ranks[marked], levels[marked], ORANGE, size=12, marker="inverted_triangle")]
+    layers = [
+        bars,
+        dots(
+            ranks[marked], levels[marked] + 0.04 * np.ptp(ylim), ORANGE, size=12, marker="inverted_triangle"
+        ),
+    ]
     xlim = (0.3, len(modes) + 0.7)
-    return framed(layers, "Mode of the exhaustive model, by rank", "Modal contribution (dB)", xlim, ylim)
+    return framed(layers, "Mode of the exhaustive model, by rank", "Contribution (dB)", xlim, ylim)
 
 
 def feature(
@@ -84,9 +94,9 @@ def _scores(
             color=GREY, marker="x", size=6, line_width=1.3
         ),
         style.candidates(modes, *places(modes), style.numbered(modes), "Mode").opts(color=BLUE, size=7),
-        style.ring(*places([selected] if selected else [])),
     ]
     # The paper's features are scaled to the test at hand, so their middle is no limit.
     if verdict or result.settings.method != "paper":
         layers.insert(0, curve(band, [PHYSICAL] * 2, GREY, line_dash="dashed", line_width=1))
-    return framed(layers, FREQUENCY, name, span or band, (-0.08, 1.1), along_x=True, yticks=[0, 0.5, 1])
+    marks, ylim = style.Marks(selected, ring=places), (-0.08, 1.1)
+    return framed(layers, FREQUENCY, name, span or band, ylim, along_x=True, yticks=[0, 0.5, 1], marks=marks)

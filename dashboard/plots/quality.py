@@ -24,36 +24,27 @@ CLOSE_UP = 0.5
 MOST_NAMES = 32
 # The two-sided 95 % point of the normal distribution.
 NORMAL_95 = 1.96
+_POLE_AXES = "Im λ / 2π (Hz)", "−Re λ / 2π (Hz)"
 
 
-def eigenvalues(
-    result: Result, *, selected: Mode | None = None, span: Span | None = None, close_up: bool = False
-) -> hv.Overlay:
-    """The bootstrap's poles with ellipses of one standard deviation (Fig. 12), both axes in Hz.
-
-    close_up: show only the surroundings of `selected`.
-    """
-    marked = [selected] if selected else []
-    others = [mode for mode in result.modes if mode is not selected]
-    if close_up and selected:
-        others = [m for m in others if abs(m.pole - selected.pole) < CLOSE_UP * abs(selected.pole.real)]
-    size, layers = 4 if close_up else 2.5, []
-    for modes, color in ((others, BLUE), (marked, ORANGE)):
-        outlines = [pole_place(steps.ellipse(mode.pole_samples)) for mode in modes]
-        layers += [
-            dots(*pole_place(_samples(modes)), color, size=size, alpha=0.45, line_alpha=0),
-            curve(*style.broken(outlines), color, line_width=1.6),
-        ]
-    x, y = pole_place(np.r_[_samples(others + marked), [mode.pole for mode in others + marked]])
-    names = "Im λ / 2π (Hz)", "−Re λ / 2π (Hz)"
-    if close_up:
-        estimates = pole_place(np.array([mode.pole for mode in others + marked], complex))
-        layers.append(dots(*estimates, SLATE, marker="cross", size=16, line_width=2))
-        return framed(layers, *names, style.limits(x, 0.12), style.limits(y, 0.12), xticks=4)
-    span = span or result.prepared.band
-    layers.append(style.ring(*pole_place(np.array([mode.pole for mode in marked], complex))))
+def eigenvalues(result: Result, *, selected: Mode | None = None, span: Span | None = None) -> hv.Overlay:
+    """The bootstrap's poles with ellipses of one standard deviation (Fig. 12a), both axes in Hz."""
+    modes, span = result.modes, span or result.prepared.band
+    centres = style.candidates(modes, *_estimates(modes), style.numbered(modes))
+    layers = [*_cloud(modes, BLUE, 2.5), centres.opts(color=BLUE, size=9, fill_alpha=0.15)]
+    x, y = pole_place(np.r_[_samples(modes), [mode.pole for mode in modes]])
     ylim = style.limits(y[(x >= span[0]) & (x <= span[1])], 0.1)
-    return framed(layers, *names, span, ylim, along_x=True)
+    return framed(layers, *_POLE_AXES, span, ylim, along_x=True, marks=style.Marks(selected, ring=_estimates))
+
+
+def close_up(result: Result, mode: Mode) -> hv.Overlay:
+    """The poles and the ellipse of one mode, and of any that nearly coincides with it (Fig. 12b)."""
+    near = CLOSE_UP * abs(mode.pole.real)
+    others = [other for other in result.modes if other is not mode and abs(other.pole - mode.pole) < near]
+    crosses = dots(*_estimates([mode, *others]), SLATE, marker="cross", size=16, line_width=2)
+    x, y = pole_place(np.r_[_samples([mode, *others]), mode.pole])
+    layers = [*_cloud(others, BLUE, 4), *_cloud([mode], ORANGE, 4), crosses]
+    return framed(layers, *_POLE_AXES, style.limits(x, 0.12), style.limits(y, 0.12), xticks=4)
 
 
 def pole_place(poles: NDArray) -> tuple[NDArray, NDArray]:
@@ -91,13 +82,13 @@ def mac(result: Result, others: NDArray | None = None, *, selected: Mode | None 
     if others is None and result.modes:
         ours = np.column_stack([shapes.entries(result.frf, mode) for mode in result.modes])
     values = mac_of(ours, others).T
-    boxes = [
-        style.outline(n + 0.5, 0.5, n + 1.5, len(values) + 0.5)
-        for n, mode in enumerate(result.modes)
-        if mode is selected
-    ]
-    mark = curve(*style.broken(boxes), ORANGE, line_width=1.5)
-    return framed_matrix(values, "MAC", "Mode", "Mode" if others is None else "Reference mode", mark)
+
+    def column(modes: list[Mode]) -> tuple[NDArray, NDArray]:
+        found = (n for n, mode in enumerate(result.modes) if mode in modes)
+        return style.broken([style.outline(n + 0.5, 0.5, n + 1.5, len(values) + 0.5) for n in found])
+
+    rows = "Mode" if others is None else "Reference mode"
+    return framed_matrix(values, "MAC", "Mode", rows, marks=style.Marks(selected, column))
 
 
 def complexity(result: Result, mode: Mode) -> hv.Overlay:
@@ -151,6 +142,18 @@ def fit_error(result: Result, quality: FitQuality | None = None, *, marked: int 
     ylim = (0, style.limits([0, *errors], 0.2)[1])
     hooks = [partial(style.whole_ticks, axes="x")]
     return framed(layers, "FRF", "Error (%)", (0.5, len(errors) + 0.5), ylim, hooks=hooks)
+
+
+def _estimates(modes: Sequence[Mode]) -> tuple[NDArray, NDArray]:
+    return pole_place(np.array([mode.pole for mode in modes], complex))
+
+
+def _cloud(modes: Sequence[Mode], color: str, size: float) -> list[hv.Element]:
+    outlines = [pole_place(steps.ellipse(mode.pole_samples)) for mode in modes]
+    return [
+        dots(*pole_place(_samples(modes)), color, size=size, alpha=0.45, line_alpha=0),
+        curve(*style.broken(outlines), color, line_width=1.6),
+    ]
 
 
 def _samples(modes: Sequence[Mode]) -> NDArray:

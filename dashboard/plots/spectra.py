@@ -12,24 +12,25 @@ from automodal import FRF, Mode, Result, steps
 
 from ..curves import indicators, thinned
 from . import style
-from .style import BLUE, FREQUENCY, GREEN, GREY, ORANGE, PURPLE, SLATE, Span, curve, dots, framed
+from .style import BLUE, FREQUENCY, GREEN, GREY, PURPLE, SLATE, Span, curve, dots, framed
 
 # Further singular values lie in the noise, and further inputs only crowd the plot.
 MOST_CURVES = 4
 # A deep notch or a dead line must not flatten the rest of the curve.
 DYNAMIC_RANGE_DB = 100
 # The top of the physicalness axis, which leaves room for the modes' numbers above a full stem.
-STEM_TOP = 1.1
+STEM_TOP = 1.16
+NUMBER_HEIGHT = 1.065
 # The curve's highest peak reaches this physicalness, so that it stays clear of the stems' heads.
 CURVE_TOP = 0.9
 # Numbers nearer than this fraction of the axis would overlap.
-NUMBER_SPACING = 0.013
+NUMBER_SPACING = 0.018
 _COLORS = (SLATE, GREEN, PURPLE, GREY)
 _STABILITY = (
     ("New pole", {"marker": "dot", "size": 10}, GREY),
     ("Stable frequency", {"marker": "cross", "size": 6}, PURPLE),
     ("and shape", {"marker": "triangle", "size": 5, "fill_alpha": 0}, GREEN),
-    ("and damping", {"marker": "circle", "size": 4.5}, BLUE),
+    ("and damping", {"marker": "square", "size": 4}, BLUE),
 )
 
 
@@ -136,14 +137,18 @@ def nyquist(
         extremes = [thinned(hz, part, (low, high))[0] for part in (H.real, H.imag)]
         H = H[np.isin(hz, np.concatenate(extremes))]
         parts.append((H.real, H.imag))
-    lines = [abs(frf.freq_hz - mode.frequency_hz).argmin() for mode in filter(None, [selected])]
-    marked = frf.H[lines, output, input]
+
+    def at_resonance(modes: list[Mode]) -> tuple[NDArray, NDArray]:
+        H = frf.H[[abs(frf.freq_hz - mode.frequency_hz).argmin() for mode in modes], output, input]
+        return H.real, H.imag
+
     unit = f" ({frf.units})" if frf.units else ""
     xlim, ylim = (style.limits(np.concatenate([part[axis] for part in parts])) for axis in (0, 1))
     half = max(xlim[1] - xlim[0], ylim[1] - ylim[0]) / 2
     xlim, ylim = ((sum(edges) / 2 - half, sum(edges) / 2 + half) for edges in (xlim, ylim))
-    layers = [*_measured_and_synthesized(parts), style.ring(marked.real, marked.imag)]
-    return framed(layers, f"Real{unit}", f"Imaginary{unit}", xlim, ylim, xticks=4, **style.square(250))
+    layers = _measured_and_synthesized(parts)
+    options = {"xticks": 4, "marks": style.Marks(selected, ring=at_resonance), **style.square(250)}
+    return framed(layers, f"Real{unit}", f"Imaginary{unit}", xlim, ylim, **options)
 
 
 def stabilization(
@@ -164,12 +169,13 @@ def stabilization(
     low, high = _level_limits(parts, span)
     background = style.broken([(hz, (level - low) / (high - low) * top) for hz, level in parts])
     ylim = (0.0, top * STEM_TOP / CURVE_TOP)
-    layers = [curve(*background, GREY, "CMIF", alpha=0.65), *_stems(result, ylim, span, selected, False, 0.3)]
+    stems, marks = _stems(result, ylim, span, selected, False, 0.3)
+    layers = [curve(*background, GREY, "CMIF", alpha=0.65), *stems]
     for stability, (label, marker, color) in enumerate(_STABILITY):
         which = diagram.stability == stability
         layers.append(dots(diagram.frequency_hz[which], diagram.order[which], color, label, **marker))
     label = "Model order" if len(result.exhaustive.models) == 1 else "Model order of each segment"
-    options = {"along_x": True, "legend": True, "hooks": [_physicalness_axis]}
+    options: dict[str, Any] = {"along_x": True, "legend": True, "hooks": [_physicalness_axis], "marks": marks}
     return framed(layers, FREQUENCY, label, span, ylim, **options)
 
 
@@ -227,18 +233,19 @@ def _with_stems(
         )
         for part, color, label in zip(parts, _COLORS, labels, strict=False)
     ]
-    hooks = []
+    options: dict[str, Any] = {"along_x": True, "legend": True}
     if isinstance(test, Result):
         high = low + (high - low) * STEM_TOP / CURVE_TOP
-        layers = [_outside(test), *layers, *_stems(test, (low, high), span, selected, rejected)]
-        hooks = [_physicalness_axis]
+        stems, marks = _stems(test, (low, high), span, selected, rejected)
+        layers = [_outside(test), *layers, *stems]
+        options |= {"hooks": [_physicalness_axis], "marks": marks}
     label = _in_decibels(name, frf)
-    return framed(layers, FREQUENCY, label, span, (low, high), along_x=True, legend=True, hooks=hooks)
+    return framed(layers, FREQUENCY, label, span, (low, high), **options)
 
 
 def _stems(
     result: Result, ylim: Span, span: Span, selected: Mode | None, rejected: bool, alpha: float = 0.6
-) -> list[Any]:
+) -> tuple[list[Any], style.Marks]:
     def heads(modes: Sequence[Mode]) -> tuple[NDArray, NDArray]:
         degrees = np.array([mode.physicalness for mode in modes])
         return np.array([mode.frequency_hz for mode in modes]), height(degrees)
@@ -249,19 +256,19 @@ def _stems(
     def stalks(modes: Sequence[Mode]) -> tuple[NDArray, NDArray]:
         return style.broken([([hz, hz], [ylim[0], top]) for hz, top in zip(*heads(modes), strict=True)])
 
-    modes, marked = result.modes, [selected] if selected else []
+    modes = result.modes
     at, numbers = _numbers(modes, span)
     layers = [
         curve(*stalks(modes), BLUE, alpha=alpha),
         style.candidates(modes, *heads(modes), style.numbered(modes), "Mode").opts(color=BLUE, size=7),
-        hv.Labels((at, height(np.full(len(at), (1 + STEM_TOP) / 2 + 0.005)), numbers), vdims="text").opts(
-            text_color=BLUE, text_font_size="11px"
+        hv.Labels((at, height(np.full(len(at), NUMBER_HEIGHT)), numbers), vdims="text").opts(
+            text_color=BLUE, text_font_size="11px", text_baseline="alphabetic"
         ),
     ]
     if rejected:
         crosses = style.candidates(result.rejected, *heads(result.rejected), (), "Rejected")
         layers.append(crosses.opts(color=GREY, marker="x", size=7, line_width=1.5))
-    return [*layers, curve(*stalks(marked), ORANGE, line_width=2.2), style.ring(*heads(marked))]
+    return layers, style.Marks(selected, stalks, heads)
 
 
 def _numbers(modes: Sequence[Mode], span: Span) -> tuple[NDArray, NDArray]:
@@ -308,8 +315,7 @@ def _against_frequency(
 
     if isinstance(test, Result):
         modes = curve(*lines(test.modes), GREY, line_width=1, alpha=0.55, line_dash="dotted")
-        marked = curve(*lines([selected] if selected else []), ORANGE, line_width=2)
-        layers = [_outside(test), modes, *layers, marked]
+        layers, options["marks"] = [_outside(test), modes, *layers], style.Marks(selected, lines)
     return framed(layers, FREQUENCY, label, span, ylim, along_x=True, **options)
 
 

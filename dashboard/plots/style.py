@@ -1,13 +1,14 @@
 """What all plots share: colours, the frame, and labels that stay text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import BoxZoomTool, HoverTool, PanTool, ResetTool, SaveTool, WheelZoomTool
+from bokeh.models import BasicTicker, BoxZoomTool, HoverTool, PanTool, ResetTool, SaveTool, WheelZoomTool
 from numpy.typing import NDArray
 
 from automodal import Mode
@@ -28,6 +29,34 @@ RAMP = [f"#1f78c1{alpha:02x}" for alpha in range(0, 256, 5)]
 FREQUENCY = "Frequency (Hz)"
 # Stacked plots line up if their left and right borders are equal, whatever their tick labels.
 LEFT_BORDER = 64
+# As a style sheet, because the page's theme overwrites a legend's own properties.
+_LEGEND_LOOK = ":host { border: 0 !important; } .bk-label { font-size: 12px !important; }"
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Where a plot marks the selection: a line, a ring or both, each (x, y) for a list of modes.
+
+    It rides along among the plot's hooks, so that a live plot can move the marks and redraw nothing else.
+    """
+
+    selected: Mode | None
+    line: Callable[[list[Mode]], tuple[Any, Any]] | None = None
+    ring: Callable[[list[Mode]], tuple[Any, Any]] | None = None
+
+    def places(self, selected: Mode | None) -> list[tuple[NDArray, NDArray]]:
+        """The data of the layers."""
+        found = (place([selected] if selected else []) for place in (self.line, self.ring) if place)
+        return [(np.asarray(x, float), np.asarray(y, float)) for x, y in found]
+
+    def layers(self) -> list[Any]:
+        """The topmost layers of the plot."""
+        places = self.places(self.selected)
+        line = [curve(*places[0], ORANGE, line_width=2)] if self.line else []
+        return line + ([ring(*places[-1])] if self.ring else [])
+
+    def __call__(self, plot: Any, element: Any) -> None:
+        pass
 
 
 def plain(text: str) -> str:
@@ -62,10 +91,11 @@ def framed(
     along_x: bool = False,
     legend: bool = False,
     hooks: Sequence[Any] = (),
+    marks: Marks | None = None,
     **options: Any,
 ) -> hv.Overlay:
     """The layers in one frame with labelled axes. along_x: only the x axis zooms."""
-    return hv.Overlay(list(layers)).opts(
+    return hv.Overlay([*layers, *(marks.layers() if marks else [])]).opts(
         **{
             "xlabel": plain(x),
             "ylabel": plain(y),
@@ -80,7 +110,7 @@ def framed(
             "legend_opts": {"padding": 0, "margin": 2, "spacing": 14, "location": "left"},
             "shared_axes": False,
             "toolbar": "right",
-            "hooks": [partial(_finish, along_x), *hooks],
+            "hooks": [partial(_finish, along_x), *hooks, *filter(None, [marks])],
             **options,
         },
         backend="bokeh",
@@ -100,11 +130,14 @@ def _finish(along_x: bool, plot: Any, _: Any) -> None:
         hover.visible = False
     figure.tools = [box, PanTool(dimensions=dimensions), wheel, ResetTool(), SaveTool(), *hovers]
     figure.toolbar.update(logo=None, autohide=True, active_drag=box, active_scroll=None)
-    figure.update(min_border_left=LEFT_BORDER, min_border_top=6)
+    # WebGL gains nothing on thinned curves, and is slow on a machine without a graphics card.
+    figure.update(min_border_left=LEFT_BORDER, min_border_top=6, output_backend="canvas")
+    if along_x and isinstance(ticker := figure.xaxis[0].ticker, BasicTicker):
+        ticker.desired_num_ticks = 10
     for axis in figure.axis:
         axis.axis_label_text_font_style = "normal"
     for legend in figure.legend:
-        legend.update(border_line_alpha=0, click_policy="hide")
+        legend.update(click_policy="hide", stylesheets=[_LEGEND_LOOK])
 
 
 def square(pixels: int) -> dict[str, Any]:
@@ -177,11 +210,11 @@ def matrix(values: NDArray, name: str, first: int = 1) -> hv.Image:
     )
 
 
-def framed_matrix(values: NDArray, name: str, x: str, y: str, *marks: Any, **options: Any) -> hv.Overlay:
-    """A matrix that fills its frame, under some marks."""
+def framed_matrix(values: NDArray, name: str, x: str, y: str, *layers: Any, **options: Any) -> hv.Overlay:
+    """A matrix that fills its frame, under some layers."""
     rows, columns = (max(size, 1) for size in values.shape)
     options = {"show_grid": False, "hooks": [whole_ticks], **options}
-    return framed([matrix(values, name), *marks], x, y, (0.5, columns + 0.5), (0.5, rows + 0.5), **options)
+    return framed([matrix(values, name), *layers], x, y, (0.5, columns + 0.5), (0.5, rows + 0.5), **options)
 
 
 def outline(left: float, bottom: float, right: float, top: float) -> tuple[list[float], list[float]]:

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -91,31 +92,29 @@ def explained(error: Exception) -> str:
 
 def _poster() -> Callable[[Callable[[], None]], None] | None:
     """How another thread gets a call run where this one is running; None without an event loop."""
+    try:
+        loop = asyncio.get_running_loop()
+    except RuntimeError:
+        return None
     panel = sys.modules.get("panel")
     document = panel.state.curdoc if panel else None
-    if document is not None and document.session_context is not None:
-        # A served page may only change under its document's lock.
-        schedule = partial(_on_next_tick, document)
-    else:
-        try:
-            schedule = partial(asyncio.get_running_loop().call_soon_threadsafe)
-        except RuntimeError:
-            return None
+    served = document is not None and document.session_context is not None
 
     def post(call: Callable[[], None]) -> None:
-        try:
-            schedule(call)
-        except (RuntimeError, AttributeError):
-            logging.getLogger("automodal").debug("The page closed before its job ended")
+        # Always by way of the loop: a document loses a callback that a thread adds while it is on hold.
+        with suppress(RuntimeError):  # the loop has closed
+            loop.call_soon_threadsafe(partial(_under_lock, document, call) if served else call)
 
     return post
 
 
-def _on_next_tick(document: Any, call: Callable[[], None]) -> None:
+def _under_lock(document: Any, call: Callable[[], None]) -> None:
+    """A served page may only change while its document is locked."""
     from panel.io.state import set_curdoc
 
     def locked() -> None:
         with set_curdoc(document):
             call()
 
-    document.add_next_tick_callback(locked)
+    if document.session_context is not None and not document.session_context.destroyed:
+        document.add_next_tick_callback(locked)

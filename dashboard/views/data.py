@@ -9,7 +9,8 @@ from automodal import FRF
 
 from .. import plots
 from .base import View
-from .parts import Text, button, card, choice, column, offer, picker, row, side_panel
+from .live_plot import STACKED
+from .parts import Text, bulleted, button, card, choice, column, offer, picker, row, side_panel, stack
 from .settings import ReadingPanel, band_fields
 
 # A drag is good to about a pixel, so its edges are rounded to a thousandth of its width.
@@ -23,12 +24,11 @@ class FRFCard:
         self._analysis = view.analysis
         self.output, self.input = view._control(picker("output")), view._control(picker("input", 120))
         self._form = view._control(choice(["Phase", "Coherence", "Nyquist"]))
-        self._upper = view._frequency_plot(whole=whole, weight=1.35)
+        self._upper = view._frequency_plot(whole=whole, weight=1.15)
         self._lower = view._frequency_plot(whole=whole)
         self._circle = view._plot(fixed=True)
         self._circle.pane.visible = False
-        spectra = pn.Column(self._upper.pane, self._lower.pane, sizing_mode="stretch_both", margin=0)
-        spectra.styles = {"min-height": "0", "min-width": "0"}
+        spectra = stack(self._upper.pane, self._lower.pane)
         controls = [self.output, Text("over", soft=True, sizing_mode="fixed").pane, self.input, self._form]
         self.pane = card(title, row(spectra, self._circle.pane), controls=controls, weight=weight)
 
@@ -43,7 +43,7 @@ class FRFCard:
         which = analysis.shown or frf, self.output.value, self.input.value
         marks: dict[str, Any] = {"selected": analysis.selected}
         both = marks | {"synthesized": synthesized}
-        self._upper.show(plots.magnitude, *which, **both, frame={"xaxis": "bare"})
+        self._upper.show(plots.magnitude, *which, **both, frame=STACKED)
         if self._form.value == "Coherence":
             self._lower.show(plots.coherence, *which, **marks)
         else:
@@ -72,7 +72,7 @@ class DataView(View):
         self._frf = FRFCard(self, "One FRF", whole=True, weight=1.3)
         self._notices = Text(size=12, soft=True)
         everything = button(
-            "All lines", lambda: setattr(self.analysis.data, "band", None), **{"sizing_mode": "stretch_width"}
+            "All lines", lambda: setattr(self.analysis.data, "band", None), sizing_mode="stretch_width"
         )
         return row(
             column(card("All FRFs together", self._indicator.pane, controls=[self._kind]), self._frf.pane),
@@ -88,7 +88,7 @@ class DataView(View):
 
     def _update(self) -> None:
         analysis = self.analysis
-        self._notices.show("\n".join(f"ⓘ {notice}" for notice in analysis.frf.notices))
+        self._notices.show(bulleted(analysis.frf.notices))
         self._notices.pane.visible = bool(analysis.frf.notices)
         self._indicator.show(self._kind.value, analysis.shown or analysis.frf, selected=analysis.selected)
         self._frf.update()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakSet
 
 import holoviews as hv
 import numpy as np
@@ -9,8 +10,10 @@ import panel as pn
 from bokeh.events import DoubleTap
 from bokeh.models import BoxSelectTool, CustomJS, WheelZoomTool
 
+from automodal import Mode
+
 from ..plots.spectra import default_span
-from ..plots.style import Span
+from ..plots.style import Marks, Span
 from ..stages import Analysis
 from .parts import STRETCH
 
@@ -18,6 +21,8 @@ from .parts import STRETCH
 SAME_RANGE = 1e-6
 # A drag shorter than this fraction of the axis was meant as a click.
 SHORTEST_DRAG = 0.005
+# The frame of a plot that stands on another, whose axis it shares.
+STACKED = {"xaxis": None}
 
 
 class LivePlot:
@@ -50,17 +55,28 @@ class LivePlot:
         self._pipe: Any = None
         self._streams: list[Any] = []
         self._zooming = False
+        self._selected: Mode | None = None
+        self._marks: Marks | None = None
+        self._drawn: WeakSet[Any] = WeakSet()
 
     def show(self, function: Callable[..., hv.Overlay], *args: Any, frame: Any = None, **kwargs: Any) -> None:
         """Draw `function(*args, **kwargs)`, unless that is on show. frame: more options for the axes."""
         if self._linked:
             kwargs["span"] = self._linked.zoom or self._home()
-        call = (function, frame, *args, *kwargs, *kwargs.values())
+        selected = kwargs.get("selected")
+        call = (function, frame, *args, *kwargs, *(kwargs[name] for name in kwargs if name != "selected"))
         if len(call) == len(self._call) and all(map(_same, call, self._call)):
-            return
-        self._call, overlay = call, function(*args, **kwargs)
+            if selected is self._selected:
+                return
+            if self._marks:
+                self._selected = selected
+                for plot in self._drawn:
+                    self._move_marks(plot)
+                return
+        self._call, self._selected, overlay = call, selected, function(*args, **kwargs)
         options = overlay.opts.get("plot", backend="bokeh").kwargs
         self.limits = options["xlim"], options["ylim"]
+        self._marks = next((hook for hook in options["hooks"] if isinstance(hook, Marks)), None)
         extra = {"hooks": [*options["hooks"], self._adjust], **({} if self._fixed else {"min_height": 60})}
         overlay.opts(**extra, **(frame or {}), backend="bokeh")
         # A DynamicMap can change the data of its layers, but not which layers there are.
@@ -68,6 +84,7 @@ class LivePlot:
         if layout == self._layout:
             self._pipe.send(overlay)
             return
+        self._drawn.clear()
         self._layout, self._pipe = layout, hv.streams.Pipe(overlay)
         dynamic = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
         self._listen(dynamic)
@@ -77,6 +94,7 @@ class LivePlot:
     def clear(self) -> None:
         """Show nothing, and let go of what was shown."""
         self._call, self._layout, self._pipe, self._streams = (), None, None, []
+        self._drawn.clear()
         if self.pane.objects:
             self.pane.objects = []
 
@@ -99,6 +117,8 @@ class LivePlot:
         plot.handles["limits"] = self.limits
         if before is None:
             self._equip(figure)
+            self._drawn.add(plot)
+        self._place_marks(plot)
         for index, axis in enumerate((figure.x_range, figure.y_range)):
             low, high = self.limits[index]
             if index == 0 and self._linked and self._linked.frf:
@@ -109,6 +129,22 @@ class LivePlot:
                     axis.update(start=low, end=high)
             elif before is None or before[index] != self.limits[index]:
                 axis.update(start=low, end=high, reset_start=low, reset_end=high)
+
+    def _move_marks(self, plot: Any) -> None:
+        """Straight to Bokeh's data, which takes a millisecond where HoloViews' update takes a hundred."""
+        document = plot.document
+        if document and document.session_context and not pn.state._unblocked(document):
+            document.add_next_tick_callback(lambda: self._place_marks(plot))
+            return
+        self._place_marks(plot)
+        if plot.comm:
+            plot.push()
+
+    def _place_marks(self, plot: Any) -> None:
+        if self._marks and plot in self._drawn:
+            places = self._marks.places(self._selected)
+            for layer, (x, y) in zip(list(plot.subplots.values())[-len(places) :], places, strict=True):
+                layer.handles["source"].data = {"x": x, "y": y}
 
     def _equip(self, figure: Any) -> None:
         figure.toolbar.active_scroll = next(tool for tool in figure.tools if isinstance(tool, WheelZoomTool))

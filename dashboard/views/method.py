@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import panel as pn
@@ -16,7 +15,8 @@ from ..plots.clusters import cluster_of
 from ..plots.method import feature_of
 from ..text import counted
 from .base import View
-from .parts import Text, card, column, heading_text, offer, picker, row
+from .live_plot import STACKED
+from .parts import Text, card, column, heading_text, offer, picker, row, stack
 from .tables import ModeTable
 
 
@@ -30,8 +30,7 @@ class OrderView(View):
     )
 
     def _build(self) -> pn.Column:
-        self._segment = picker("segment", 190)
-        self._segment.param.watch(self._segment_chosen, "value")
+        self._segment = self._control(picker("segment", 190))
         self._svc, self._bars = self._plot(), self._plot(on_tap=self._tapped)
         self._svc_title = heading_text()
         self._followed: Mode | None = None
@@ -40,9 +39,6 @@ class OrderView(View):
             card(self._svc_title, self._svc.pane, controls=controls),
             card("Modal contributions in that segment", self._bars.pane),
         )
-
-    def _segment_chosen(self, _: Any) -> None:
-        self._refresh()
 
     def _update(self) -> None:
         result, mode = self._shown, self.analysis.selected
@@ -74,8 +70,8 @@ class ClusteringView(View):
 
     title = "Clustering"
     hint = (
-        "Each mode of a resample joins the centroid with the darkest cell in its row, or the Trashbox (×) in "
-        "the last column (Fig. 5). Over all resamples, a true mode builds a tall, clean block (Fig. 6)."
+        "Each mode of a resample joins the centroid with the strongest cell in its row, or the Trashbox (×), "
+        "as in Fig. 5. Over all resamples, a true mode builds a tall, clean block (Fig. 6)."
     )
 
     def _build(self) -> pn.Row:
@@ -113,8 +109,8 @@ class DoubleModesView(View):
 
     title = "Double modes"
     hint = (
-        "Select one of two modes at the same frequency. Without the QR step their shapes turn freely from "
-        "one resample to the next, and their clusters correlate; with it, each keeps to its own box (Fig. 7)."
+        "Select one of two modes at the same frequency. Without the QR step their shapes turn freely between "
+        "resamples, and their clusters correlate; with it, they keep more to their own boxes (Fig. 7)."
     )
 
     def _build(self) -> pn.Row:
@@ -184,29 +180,29 @@ class ClassificationView(View):
         "(Fig. 9). Discs are modes and crosses rejected candidates; Accept overrules the method."
     )
 
-    def _build(self) -> pn.Column:
+    def _build(self) -> pn.Row:
         scores: list[Callable[[Mode], float]] = [partial(self._feature, index) for index in range(3)]
         scores.append(lambda mode: mode.physicalness)
         self._scores = [
-            self._plot(linked=self.analysis, on_tap=partial(self._tapped, index, score))
+            self._plot(
+                linked=self.analysis,
+                on_tap=partial(self._tapped, index, score),
+                weight=1 if index < 3 else 1.5,
+            )
             for index, score in enumerate(scores)
         ]
-        self._titles, self._count = [heading_text() for _ in scores], heading_text()
+        self._count = heading_text()
         self._table = ModeTable(self.analysis, "Rejected", ("frequency", "damping", "physicalness", "notes"))
-        cards = [card(title, plot.pane) for title, plot in zip(self._titles, self._scores, strict=True)]
-        return column(row(*cards[:2]), row(*cards[2:]), card(self._count, self._table.pane))
+        scored = card("Features and physicalness", stack(*(plot.pane for plot in self._scores)))
+        return row(scored, card(self._count, self._table.pane))
 
     def _update(self) -> None:
         result, mode = self._shown, self.analysis.selected
         self._count.show(counted(len(result.rejected), "rejected candidate"))
         self._table.show(result.rejected, "Every candidate was kept.")
-        for title, name in zip(
-            self._titles, (*result.classification.feature_names, "Physicalness"), strict=True
-        ):
-            title.show(name)
         for index, plot in enumerate(self._scores[:3]):
-            plot.show(plots.feature, result, index, selected=mode, frame={"ylabel": "Score"})
-        self._scores[3].show(plots.physicalness, result, selected=mode, frame={"ylabel": "Degree"})
+            plot.show(plots.feature, result, index, selected=mode, frame=STACKED)
+        self._scores[3].show(plots.physicalness, result, selected=mode)
 
     def _feature(self, index: int, mode: Mode) -> float:
         return feature_of(self._shown, mode, index)
@@ -228,11 +224,9 @@ class StabilizationView(View):
     )
 
     def _build(self) -> pn.Column:
-        self._diagram, self._summed = self._frequency_plot(), self._frequency_plot()
+        self._diagram, self._summed = self._frequency_plot(weight=1.45), self._frequency_plot()
         self._heading = heading_text()
-        return column(
-            card(self._heading, self._diagram.pane, weight=1.8), card("Summed FRFs", self._summed.pane)
-        )
+        return card(self._heading, stack(self._diagram.pane, self._summed.pane))
 
     def _update(self) -> None:
         result, mode = self._shown, self.analysis.selected
@@ -243,9 +237,11 @@ class StabilizationView(View):
                 result.prepared, result.exhaustive, progress=progress
             ),
         )
-        self._heading.show("Stabilization diagram" + ("" if diagram else ": fitting every order…"))
+        self._heading.show(
+            "Stabilization diagram and summed FRFs" + ("" if diagram else ": fitting every order…")
+        )
         if diagram:
-            self._diagram.show(plots.stabilization, result, diagram, selected=mode)
+            self._diagram.show(plots.stabilization, result, diagram, selected=mode, frame=STACKED)
         else:
             self._diagram.clear()
         self._summed.show(plots.summed_frf, result, selected=mode)

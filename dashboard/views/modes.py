@@ -14,7 +14,7 @@ from ..plots.quality import pole_place
 from ..stages import Analysis
 from ..text import counted
 from .base import View
-from .parts import STRETCH, Text, card, choice, column, heading_text, row
+from .parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
 from .tables import ModeTable
 
 _NO_MODES = "No mode was found in this band. The rejected candidates have their reasons."
@@ -58,7 +58,7 @@ class ModesView(View):
         styles = {"max-height": "54px", "overflow-y": "auto", "scrollbar-width": "thin"}
         self._notices = Text(size=12, soft=True, margin=(4, 12), styles=styles, css_classes=["notices"])
         return column(
-            card("Modes over the data", self._spectrum.pane, controls=[self._curve]),
+            card("Modes over the data", self._spectrum.pane, controls=[self._curve], weight=1.05),
             row(
                 card(
                     self._count, self._table.pane, self._notices.pane, controls=[self._rejected], weight=2.15
@@ -70,7 +70,7 @@ class ModesView(View):
     def _update(self) -> None:
         analysis, result, rejected = self.analysis, self.analysis.shown, self._rejected.value
         self._shape.update()
-        self._shape_title.show(f"Shape of {self._name(analysis.selected)}" if analysis.selected else "Shape")
+        self._shape_title.show(self._name(analysis.selected))
         listed: list[Mode] = []
         if result:
             listed = sorted(
@@ -82,7 +82,7 @@ class ModesView(View):
             self._count.show("Modes")
         self._table.show(listed, _NO_MODES if result else "The modes appear here when the run has finished.")
         notices = (result or analysis.frf).notices
-        self._notices.show("\n".join(f"ⓘ {notice}" for notice in notices))
+        self._notices.show(bulleted(notices))
         self._notices.pane.visible = bool(notices)
         self._spectrum.show(
             self._curve.value, result or analysis.frf, selected=analysis.selected, rejected=rejected
@@ -104,7 +104,13 @@ class ShapesView(View):
             self.analysis, "Modes", ("number", "frequency", "damping", "mpc"), actions=False
         )
         drop = DropArea(
-            self._add_geometry, self._refused, text="Drop a geometry file", width=170, height=26, margin=0
+            self._add_geometry,
+            self._refused,
+            text="Drop a geometry file",
+            width=170,
+            height=26,
+            margin=0,
+            align="center",
         )
         return row(
             card(self._shape_title, self._shape.pane, controls=[drop], weight=1.6),
@@ -163,7 +169,7 @@ class UncertaintyView(View):
             for plot in (self._close, self._frequency, self._damping):
                 plot.clear()
             return
-        self._close.show(plots.eigenvalues, result, selected=mode, close_up=True)
+        self._close.show(plots.close_up, result, mode)
         self._frequency.show(plots.histogram, mode, "frequency")
         self._damping.show(plots.histogram, mode, "damping")
 

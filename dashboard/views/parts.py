@@ -12,7 +12,16 @@ GAP = "8px"
 SOFT = "color-mix(in srgb, currentColor 70%, transparent)"
 STRETCH: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-_PLAIN_BUTTON = {"textTransform": "none", "minWidth": 0, "whiteSpace": "nowrap", "py": "2px", "px": "10px"}
+_PLAIN_BUTTON = {
+    "textTransform": "none",
+    "minWidth": 0,
+    "whiteSpace": "nowrap",
+    "px": "10px",
+    "fontSize": "13px",
+}
+SMALL_BUTTON = _PLAIN_BUTTON | {"&.MuiButton-sizeSmall": {"py": "2px"}}
+# A column ends with a hidden button, which would still get its gap.
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 _ONE_LINE = "div { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }"
 
 
@@ -47,7 +56,14 @@ def row(*items: Any, weight: float = 1, **layout: Any) -> pn.Row:
 
 def column(*items: Any, weight: float = 1, **layout: Any) -> pn.Column:
     """Items above each other, which share what space there is."""
-    return pn.Column(*items, **STRETCH | layout, styles=_shared(weight) | {"gap": GAP})
+    return pn.Column(
+        *items, **STRETCH | layout, styles=_shared(weight) | {"gap": GAP}, stylesheets=[_NO_SCROLL_BUTTON]
+    )
+
+
+def stack(*plots: Any) -> pn.Column:
+    """Plots above each other with no gap, over one frequency axis."""
+    return pn.Column(*plots, **STRETCH, styles=_shared(1))
 
 
 def bar(*items: Any, **layout: Any) -> pn.Row:
@@ -88,12 +104,15 @@ def side_panel(*items: Any, width: int = 270, **layout: Any) -> pn.Column:
 def button(label: str, on_click: Any, variant: str = "outlined", **params: Any) -> mui.Button:
     """A small button that calls `on_click()`."""
     params = {"margin": 0, "align": "center", "size": "small", "disable_elevation": True, **params}
-    return mui.Button(label=label, on_click=lambda _: on_click(), variant=variant, sx=_PLAIN_BUTTON, **params)
+    return mui.Button(label=label, on_click=lambda _: on_click(), variant=variant, sx=SMALL_BUTTON, **params)
 
 
 def choice(options: list[str] | dict[str, Any], **params: Any) -> mui.RadioButtonGroup:
     """A few alternatives, side by side."""
-    look = {"& .MuiToggleButton-root": _PLAIN_BUTTON | {"fontSize": "12px", "py": "1px"}}
+    look = {
+        "& .MuiToggleButton-root": _PLAIN_BUTTON
+        | {"fontSize": "12px", "py": "1px", "flex": "1 0 auto", "width": "auto"}
+    }
     return mui.RadioButtonGroup(options=options, size="small", margin=0, align="center", sx=look, **params)
 
 
@@ -110,6 +129,11 @@ def offer(select: mui.Select, names: Iterable[str]) -> None:
         options[f"{name} ({index + 1})" if name in options else name] = index
     if options != select.options:
         select.param.update(options=options, value=0, disabled=len(options) < 2)
+
+
+def bulleted(notices: Iterable[str]) -> str:
+    """One notice to a line."""
+    return "\n".join(f"• {notice}" for notice in notices)
 
 
 def inert(name: str) -> str:

@@ -16,7 +16,7 @@ from .parts import WIDE, Text, bar, button, choice, side_panel
 _FIELD: dict[str, Any] = {
     **WIDE,
     "size": "small",
-    "sx": {"& input, & .MuiSelect-select": {"fontSize": "13px", "py": "6px"}, "& p": {"mx": "4px"}},
+    "sx": {"& input, & label, & .MuiSelect-select": {"fontSize": "14px"}, "& p": {"mx": "4px", "my": 0}},
 }
 _AUTOMATIC = "automatic"
 
@@ -24,7 +24,7 @@ _AUTOMATIC = "automatic"
 class NumberField:
     """A number that is typed. Left empty it is automatic, and the value that was chosen shows below it."""
 
-    def __init__(self, label: str, apply: Callable[[float | None], None], about: str | None = None) -> None:
+    def __init__(self, label: str, apply: Callable[[float | None], None], about: str = "") -> None:
         self._apply, self._helper, self._text = apply, "", ""
         self.widget = mui.TextInput(label=label, description=about, **_FIELD)
         self.widget.param.watch(self._typed, "value")
@@ -108,7 +108,7 @@ def method_panel(analysis: Analysis) -> pn.Column:
     method = choice(
         {"Default": "default", "As in the paper": "paper"},
         value=data.method,
-        **{"sizing_mode": "stretch_width"},
+        sizing_mode="stretch_width",
     )
     method.link(data, value="method", bidirectional=True)
     items: list[Any] = [Text("Method and band", strong=True).pane, method, band_fields(analysis)]

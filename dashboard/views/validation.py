@@ -23,8 +23,8 @@ class ValidationView(View):
 
     title = "Validation"
     hint = (
-        "The modes should rebuild every FRF; click an error to see its FRF. A dark cell off the MAC's diagonal "
-        "is a pair that the sensors cannot tell apart. A real shape lies on one line."
+        "The modes should rebuild every FRF; click an error to see its FRF. A strong cell off the MAC's "
+        "diagonal is a pair that the sensors cannot tell apart. A real shape lies on one line."
     )
 
     def _build(self) -> pn.Row:
@@ -45,9 +45,8 @@ class ValidationView(View):
         fit = self._derive("fit", result, lambda _: (result.synthesize(), result.fit_quality()))
         self._mac.show(plots.mac, result, selected=mode)
         if mode:
-            self._complexity_title.show(
-                f"Complexity: MPC {mode.mpc:.2f}, phase deviation {mode.mean_phase_deviation:.1f}°"
-            )
+            deviation = f"phase deviation {mode.mean_phase_deviation:.1f}°"
+            self._complexity_title.show(f"Complexity: MPC {mode.mpc:.2f}, {deviation}")
             self._complexity.show(plots.complexity, result, mode)
         else:
             self._complexity_title.show("Complexity")
@@ -58,11 +57,9 @@ class ValidationView(View):
         synthesized, quality = fit
         self._frf.update(synthesized)
         which = self._frf.output.value, self._frf.input.value
-        self._errors_title.show(
-            f"Error of each FRF: median {np.nanmedian(quality.error):.2%}, this one {quality.error[which]:.2%}".replace(
-                "%", " %"
-            )
-        )
+        median, own = 100 * np.nanmedian(quality.error), 100 * quality.error[which]
+        this = f"this one {own:.2f} %" if np.isfinite(own) else "this one was not measured"
+        self._errors_title.show(f"Error of each FRF: median {median:.2f} %; {this}")
         marked = int(np.ravel_multi_index(which, quality.error.shape))
         self._errors.show(plots.fit_error, result, quality, marked=marked)
 
@@ -100,7 +97,13 @@ class ComparisonView(View):
         self._paired: tuple[Any, ...] = ()
         self._reading: Job | None = None
         drop = DropArea(
-            self._read, self._refused, text="Drop reference modes", width=170, height=26, margin=0
+            self._read,
+            self._refused,
+            text="Drop reference modes",
+            width=170,
+            height=26,
+            margin=0,
+            align="center",
         )
         keep = button("Keep this result", lambda: self._compare(self._shown))
         return row(
