@@ -1,6 +1,5 @@
 """Array aliases, and the base that makes a result's arrays read-only."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,11 @@ class Frozen:
     """Base of frozen dataclasses whose arrays must not change either."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray):
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and value.flags.writeable:
                 view = value.view()
                 view.flags.writeable = False
-                object.__setattr__(self, field.name, view)
+                object.__setattr__(self, name, view)
 
 
 def squared(values: Array) -> Array:

@@ -56,6 +56,9 @@ def cluster(exhaustive: Exhaustive, bootstrap: Bootstrap, *, fix_coalescent: boo
         for part in blocks(len(members), BLOCK_MODES):
             cosines = space.cosines(members[part], centroids)
             bmoc = squared(cosines)
-            attracted = bmoc.max(axis=1) > outside(cosines, orthonormalizer)
+            # The hMOC is at most one minus the best bMOC, so it need only be found for the weaker matches.
+            best = bmoc.max(axis=1)
+            attracted = best > 0.5
+            attracted[~attracted] = best[~attracted] > outside(cosines[~attracted], orthonormalizer)
             labels[part] = np.where(attracted, bmoc.argmax(axis=1), TRASHBOX)
     return Clustering(centroids, members, bootstrap.resample, labels, bootstrap.resamples, space)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._arrays import Array, squared
-from .evidence import chance_gain, windows
-from .modal_fit import Fit, Lines
+from .evidence import SAFETY, chance_gain, windows
+from .lines import Lines
+from .modal_fit import Fit
 from .modeset import ModeSet
 from .preparation import Prepared
 from .recovery import recover
@@ -41,6 +42,8 @@ class Resonance:
     pole: the FRFs' poles averaged by their energy. spread: the standard deviations of its two parts.
     participation: in the inputs of `Prepared.data`.
     loss: the rise in weighted squared error against the group. chance: what noise could make of that.
+    energy: what the resonance explains, in the same units.
+    disagreement: the share of that which the FRFs' own poles and residues explain, and the group did not.
     drifts: the FRFs' poles differ by more than noise explains, and by enough to matter.
     """
 
@@ -49,6 +52,8 @@ class Resonance:
     participation: Array
     loss: float
     chance: float
+    energy: float
+    disagreement: float
     drifts: bool
 
 
@@ -75,21 +80,24 @@ class ChannelView:
 
     def __init__(self, prepared: Prepared, fit: Fit) -> None:
         rows, self.columns = complete_block(prepared.measured)
-        self.coverage = min(MOST_ROWS / len(rows), 1)
         if len(rows) > MOST_ROWS:
             ranked = rows[np.argsort(-np.linalg.norm(prepared.row_basis[rows], axis=1), kind="stable")]
             rows = ranked[np.linspace(0, len(rows) - 1, MOST_ROWS).astype(int)]
         self.prepared, self.lines, self.rows = prepared, fit.lines, rows
         modes = recover(prepared, fit.lines, fit.modes, rows)
         self.modes = ModeSet(modes.poles, modes.shapes, modes.participation[:, self.columns])
+        measured = prepared.scaled(slice(None), rows)[:, :, self.columns]
+        measured -= self.lines.synthesis(self.modes)
+        self.residual = self.lines.whitened(measured) / self.lines.root[:, None, None]
 
     def as_one(self, group: Array) -> Resonance:
         """Fit one resonance to what the modes in `group` explain, with the other modes taken off."""
         lines, shape = self.lines, (len(self.rows), len(self.columns))
         window = _Window(lines, self.modes.poles[group])
-        measured = self.prepared.scaled(window.part, self.rows)[:, :, self.columns]
-        residual = window(measured - lines.synthesis(self.modes, window.part))
-        target = residual + window(lines.synthesis(self.modes[group], window.part))
+        residual = window(self.residual[window.part])
+        modes = self.modes[group]
+        together = modes.shapes[:, :, None] * modes.participation[:, None]
+        target = residual + window(np.tensordot(window.kernels(modes.poles), together, 1))
         poles, residues, sizes = _pole_for_each(target, window, self.modes.poles[group])
         energy = squared(residues) * sizes
 
@@ -111,9 +119,10 @@ class ChannelView:
             pole=complex(pole),
             spread=complex(*spread),
             participation=right[0] @ self.prepared.column_basis[self.columns],
-            loss=float(unexplained + beyond_rank_one - before) / self.coverage,
-            chance=float(level * chance_gain((len(group) - 1) * sum(shape) + 1, free, len(lines.omega)))
-            / self.coverage,
+            loss=float(unexplained + beyond_rank_one - before),
+            chance=float(level * chance_gain((len(group) - 1) * sum(shape) + 1, free, len(lines.omega))),
+            energy=float(energy.sum()),
+            disagreement=float((before - unexplained - chance / SAFETY) / (energy.sum() + TINY)),
             drifts=bool(before - unexplained > chance and spread[1] > -NOTABLE_DRIFT * pole.real),
         )
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import fdtri
 
 from ._arrays import Array, squared
-from .modal_fit import Fit, Lines
+from .lines import Lines
+from .modal_fit import Fit
 
 # The chance that noise alone passes for a mode anywhere in the band.
 FALSE_ALARM = 0.002
@@ -17,6 +18,8 @@ SURROUNDING_LINES = 30
 PROBE_SPACING = 2
 # The F test takes the noise as known, even and Gaussian. It is none of these to better than this factor.
 SAFETY = 2
+# A mode that rests on one line must gain this much more. Outliers larger still were removed as spikes.
+LEAST_FLANKS = 0.02
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,18 @@ def hurdles(fit: Fit, power: Array, *, probe: bool) -> Hurdles:
     # The expected gain comes from all channels alike; a lucky excess from the loudest direction.
     parameters, level = outputs + inputs, np.maximum(overall, aligned)
     noise = overall * parameters + level * (chance_gain(parameters, free, count) - parameters)
+    noise /= np.maximum(_beside_loudest_line(lines, poles), LEAST_FLANKS)
     return Hurdles(noise, window_sums(power, *windows(lines, poles, 1, 1)), level)
+
+
+def _beside_loudest_line(lines: Lines, poles: Array) -> Array:
+    """The share of each mode's weighted energy off its loudest line, which a single outlier cannot fake."""
+    near = np.searchsorted(lines.omega, poles.imag)[:, None] + np.arange(
+        -SURROUNDING_LINES, SURROUNDING_LINES
+    )
+    valid = near.clip(0, len(lines.omega) - 1)
+    energy = (near == valid) * lines.weights[valid] / squared(1j * lines.omega[valid] - poles[:, None])
+    return 1 - energy.max(axis=1) / energy.sum(axis=1)
 
 
 def _probed(fit: Fit, mode: int, part: slice) -> tuple[float, float]:

@@ -20,11 +20,12 @@ from .settings import Settings
 AUTOMATIC_ORDER = {"paper": 200, "default": 56}
 # Beyond this a single fit takes minutes.
 HIGHEST_ORDER = 1000
-# A segment is split when the SVC claims more than this fraction of its order: it is no longer exhaustive.
-CROWDED = 0.6
-# It is also split when its model misses a run of this many lines by more than MISFIT times their error.
-MISFIT_LINES = 9
+# What exceeds the expected error this many times in power is surely structure: about a tenth of |H|.
 MISFIT = 10
+# A segment is split when such states fill this fraction of its order, so that it is no longer exhaustive,
+# or when its model misses a run of this many lines by that much.
+CROWDED = 0.6
+MISFIT_LINES = 9
 # Halves of a shorter segment would resolve nothing new.
 SPLITTABLE_LINES = 160
 # Room for some hundred modes. It bounds the time spent on noise that is smooth and never fits.
@@ -105,7 +106,7 @@ def _fit_segment(prepared: Prepared, order: int | None, segment: Segment) -> tup
     svc = weighted_svc(values[0], lines * inputs, order)
     poles, shapes = fit.poles_and_shapes(basis)
     misfit = uniform_filter1d(fit.misfit(weights[0], poles[0], shapes[0]), MISFIT_LINES)
-    crowded = svc.best > CROWDED * order or misfit.max() > MISFIT
+    crowded = 2 * np.sum(values[0] > MISFIT * lines * inputs) > CROWDED * order or misfit.max() > MISFIT
     return SegmentModel(segment, order, modes, svc), bool(crowded and lines >= SPLITTABLE_LINES)
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ._arrays import Array
-from .modal_fit import Lines, Pairing, solve_positive, stacked, unstacked
+from .lines import Lines, Weighted
 from .modeset import ModeSet
+from .pairing import Pairing, solve_positive, stacked, unstacked
 from .preparation import Prepared
 
 # Sweeps between rows and columns where pairs are missing or the columns were reduced; they start close.
@@ -16,13 +17,11 @@ def recover(prepared: Prepared, lines: Lines, modes: ModeSet, rows: Array | None
     count = len(modes)
     measured = prepared.measured if rows is None else prepared.measured[rows]
     parts: list[slice | Array] = [*prepared.row_blocks()] if rows is None else [rows]
-    products = [
-        lines.products(modes.poles, lines.whitened(prepared.scaled(slice(None), part))) for part in parts
-    ]
-    gram, projections = (
-        products[0][0][:count, :count],
-        np.concatenate([p[1][:count] for p in products], axis=1),
-    )
+    projected = []
+    for part in parts:
+        gram, onto_kernels = Weighted(lines, prepared.scaled(slice(None), part)).products(modes.poles)
+        projected.append(onto_kernels[:count])
+    gram, projections = gram[:count, :count], np.concatenate(projected, axis=1)
 
     participation = modes.participation @ prepared.column_basis.T
     shapes = _solve(gram, projections, participation, measured)

@@ -12,7 +12,8 @@ from .clustering import Clustering
 from .diagnostics import findings
 from .drift import ChannelView
 from .errors import InputError
-from .modal_fit import Fit, Lines
+from .lines import Lines, Weighted
+from .modal_fit import Fit
 from .mode import Mode
 from .modeset import ModeSet, joined
 from .noise import line_weights
@@ -173,10 +174,10 @@ def _fitted(
     lines = Lines(prepared.omega, prepared.weights)
     if not len(start):
         return [], modal_model(prepared, lines, prepared.expanded(start))
-    first = Fit(lines, lines.whitened(prepared.data), start.poles, start.participation)
-    error = relative_error(first, power * lines.weights, prepared.noise)
+    first = Fit(Weighted(lines, prepared.data), start.poles, start.participation)
+    error = relative_error(first, power * lines.weights)
     lines = Lines(prepared.omega, line_weights(prepared.noise, power / prepared.data[0].size, error))
-    fit = _converged(Fit(lines, lines.whitened(prepared.data), start.poles, start.participation))
+    fit = _converged(Fit(Weighted(lines, prepared.data), start.poles, start.participation), reported)
 
     rng = np.random.default_rng(settings.seed)
     deviations = resample_fit(fit, power * lines.weights, settings.resamples, rng)
@@ -202,8 +203,10 @@ def _fitted(
     return estimates, modal_model(prepared, lines, modes)
 
 
-def _converged(fit: Fit) -> Fit:
-    poles, held = fit.modes.poles, np.zeros(len(fit), bool)
+def _converged(fit: Fit, reported: list[bool]) -> Fit:
+    # A broad pole in the band that is not reported could narrow into a peak that nobody has judged.
+    poles, (low, high) = fit.modes.poles, fit.lines.band
+    held = ~np.array(reported) & (poles.imag > low) & (poles.imag < high)
     while True:
         better = fit.improved(STEPS, TOLERANCE, held)
         wandered = abs(better.modes.poles - poles) > WANDERING * (fit.lines.spacing(poles) - poles.real)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ._arrays import Array, squared
+from ._arrays import Array, adjoint, squared
 from .evidence import SAFETY, SURROUNDING_LINES, chance_gain, window_sums, windows
 from .modal_fit import Fit
 from .modeset import ModeSet
-from .noise import MODEL_ERROR, running_level
+from .noise import running_level
 
 # Lines to each side of a peak, at least, over which its misfit is judged.
 PEAK_LINES = 5
@@ -16,6 +16,8 @@ LAGS = 6
 # Standard errors beyond which a correlation is not chance, and the size beyond which it matters.
 CORRELATION_ERRORS = 4
 NOTABLE_CORRELATION = 0.1
+# The same size for the correlation between channels, which is taken over short stretches.
+NOTABLE_COHERENCE = 0.15
 # Missing modes proposed in one search.
 MOST_PROPOSALS = 4
 
@@ -52,17 +54,11 @@ def peak_misfit(fit: Fit, power: Array, modes: Array) -> float:
     return max(float(np.median(shares)), 0) if shares else 0
 
 
-def relative_error(fit: Fit, power: Array, noise: Array) -> float:
-    """The error at a typical peak beyond the `noise` (lines,), as a fraction of |H|; at most `MODEL_ERROR`."""
-    if not len(fit):
-        return MODEL_ERROR
-    excess = squared(fit.residual).sum(axis=(1, 2)) - fit.lines.weights * noise * fit.residual[0].size
+def relative_error(fit: Fit, power: Array) -> float:
+    """The error that grows with |H|, as a fraction of it: what is left at the best-fitted peaks."""
     peaks = windows(fit.lines, fit.modes.poles, 1, PEAK_LINES)
-    return float(
-        np.sqrt(
-            np.clip(np.median(window_sums(excess, *peaks) / window_sums(power, *peaks)), 0, MODEL_ERROR**2)
-        )
-    )
+    shares = window_sums(squared(fit.residual).sum(axis=(1, 2)), *peaks) / window_sums(power, *peaks)
+    return float(np.sqrt(np.quantile(shares, 0.25, method="lower")))
 
 
 def missing_modes(fit: Fit) -> ModeSet:
@@ -90,3 +86,23 @@ def missing_modes(fit: Fit) -> ModeSet:
     return ModeSet(
         np.array(poles, complex), np.ones((len(poles), outputs)), np.reshape(participation, (-1, inputs))
     )
+
+
+def common_share(residual: Array, power: Array) -> float:
+    """The share of `power` (lines,) that is noise common to the channels of `residual` (lines, channels).
+
+    Sensors err each on their own. What the channels share comes from the force or from a structure that
+    is not quite linear. Differences of neighbouring lines keep modes that are missing out of it.
+    """
+    length = 2 * SURROUNDING_LINES
+    pairs = residual[: len(residual) // length * length].reshape(-1, length // 2, 2, residual.shape[1])
+    steps, channels = pairs[:, :, 0] - pairs[:, :, 1], residual.shape[1]
+    if channels < 2 or not steps.size:
+        return 0
+    # Unit phasors, so that the loud lines at a peak count no more than the others.
+    phases = steps / np.maximum(abs(steps), np.finfo(float).tiny)
+    together = squared(phases @ adjoint(phases)).sum(axis=(1, 2)) / len(phases[0]) ** 2 - channels
+    by_chance, others = 1 / len(phases[0]), channels * (channels - 1)
+    coherence = np.median(together) / others - by_chance
+    notable = NOTABLE_COHERENCE**2 + CORRELATION_ERRORS * by_chance / np.sqrt(len(phases) * others / 2)
+    return float(np.sqrt(coherence) * squared(steps).sum() / power.sum()) if coherence > notable else 0

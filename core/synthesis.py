@@ -6,7 +6,7 @@ import numpy as np
 
 from ._arrays import Array, Frozen, squared
 from .frf import FRF
-from .modal_fit import Lines, background_terms
+from .lines import Lines, background_terms
 from .modeset import ModeSet
 from .preparation import Prepared
 
@@ -36,10 +36,11 @@ class FitQuality(Frozen):
 def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
     """Fit the residual terms to what `modes` leave of every FRF."""
     weighted = lines.background * lines.root[:, None]
-    left = sum(
-        np.tensordot(weighted[part].T, prepared.scaled(part) - lines.synthesis(modes, part), 1)
-        for part in prepared.line_blocks()
-    )
+    parts = []
+    for rows in prepared.row_blocks():
+        model = lines.synthesis(replace(modes, shapes=modes.shapes[:, rows]))
+        parts.append(np.tensordot(weighted.T, prepared.scaled(slice(None), rows) - model, 1))
+    left = np.concatenate(parts, axis=1)
     return ModalModel(modes, np.tensordot(lines.to_terms, left, 1) * prepared.measured)
 
 

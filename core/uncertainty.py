@@ -11,14 +11,18 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ._arrays import Array, blocks, squared
-from .evidence import hurdles
-from .modal_fit import BLOCK_LINES, Fit, solve_positive, stacked, unstacked
+from .evidence import SURROUNDING_LINES, hurdles, windows
+from .kernel_sums import BLOCK_LINES
+from .modal_fit import Fit
+from .pairing import solve_positive, stacked, unstacked
 from .residuals import autocorrelation
 
 # The longest correlation that is looked for, in lines.
 MOST_LAGS = 64
 # Resamples whose steps are solved together, which bounds the memory.
 BATCH = 50
+# A line that the fit has absorbed more than this has too little residual left to scale back up.
+MOST_LEVERAGE = 0.6
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ def resample_fit(fit: Fit, power: Array, resamples: int, rng: np.random.Generato
     """Bootstrap a converged fit. power: (lines,) the weighted energy of the data on each line."""
     count, modes, linear = len(fit), fit.modes, fit.linearised
     factors, parts = _factors(fit, resamples, rng), []
+    factors /= np.sqrt(1 - _leverage(fit))[:, None]
     for batch in blocks(resamples, BATCH):
         leftover = _projected(fit, factors[:, batch])
         step = linear.step(leftover)
@@ -65,6 +70,18 @@ def _factors(fit: Fit, resamples: int, rng: np.random.Generator) -> Array:
     length = 1 + 2 * round(2 * autocorrelation(fit, min(MOST_LAGS, lines // 8)).sum())
     factors = rng.standard_normal((lines, resamples), np.float32)
     return uniform_filter1d(factors, length, axis=0, mode="wrap") * np.float32(np.sqrt(length))
+
+
+def _leverage(fit: Fit) -> Array:
+    """The share of each line's noise that the nearest mode's residue and pole have absorbed, (lines,)."""
+    lines, leverage = fit.lines, np.zeros(len(fit.residual))
+    for pole, start, stop in zip(
+        fit.modes.poles, *windows(lines, fit.modes.poles, 4, SURROUNDING_LINES), strict=True
+    ):
+        g = 1 / (1j * lines.omega[start:stop] - pole)
+        basis = np.linalg.qr(np.column_stack([g, g * g]) * lines.root[start:stop, None])[0]
+        leverage[start:stop] = np.maximum(leverage[start:stop], squared(basis).sum(axis=1))
+    return leverage.clip(max=MOST_LEVERAGE)
 
 
 def _projected(fit: Fit, factors: Array) -> Array:
