@@ -18,6 +18,8 @@ NOISE_SIGMAS = 6
 RINGING_PULSES = 3
 # A hammer touches for less than this share of the record; a burst or sweep lasts longer.
 CONTACT_TIME = 0.05
+# A hammer only pushes: the ringing of its filter has less than this share of the energy.
+PULL_SHARE = 0.1
 # A response that ends below 1 % of its start leaks too little to matter. Any other is brought to 0.1 %,
 # by a window that ends no lower than 1 %.
 DECAYED, DECAY_AIM, STRONGEST_WINDOW = 0.01, 0.001, 0.01
@@ -39,9 +41,7 @@ def is_impulsive(force: Array) -> bool:
     """Whether a signal (samples,) is short pulses of one sign with quiet between them."""
     pulse, noise = _pulse(force)
     peak = pulse.max()
-    one_sided = np.sum(
-        pulse.clip(max=-NOISE_SIGMAS * noise) ** 2, where=pulse < -NOISE_SIGMAS * noise
-    ) < 0.1 * np.sum(pulse**2)
+    one_sided = np.sum(pulse[pulse < -NOISE_SIGMAS * noise] ** 2) < PULL_SHARE * np.sum(pulse**2)
     brief = np.mean(np.abs(pulse) > HIT_SHARE * peak) < CONTACT_TIME
     return bool(peak > 2 * NOISE_SIGMAS * noise and brief and one_sided)
 
@@ -54,7 +54,7 @@ def find_hits(forces: list[Array], sample_rate: float) -> list[Hit]:
         strong = np.flatnonzero(pulse > max(HIT_SHARE * pulse.max(), NOISE_SIGMAS * noise))
         if not strong.size:
             raise InputError(
-                f"Record {record + 1} has no hit that stands out of the force's noise. Remove that record, or "
+                f"Record {record + 1} has no hit that stands out of the noise. Remove that record, or "
                 "check which channel is the force."
             )
         bounce = max(1, round(min(BOUNCE_SECONDS * sample_rate, len(force))))
@@ -76,7 +76,7 @@ def find_hits(forces: list[Array], sample_rate: float) -> list[Hit]:
 
 
 def needed_window(responses: list[Array], hits: list[Hit], size: int) -> float:
-    """The end value of the exponential window that lets the responses die out within the block; 1 for none."""
+    """The end value of the exponential window that lets the responses die out in the block; 1 for none."""
     edge = max(size // 16, 2)
     first, last = 0.0, 0.0
     for hit in hits:

@@ -29,7 +29,7 @@ class Spectra:
 
 
 def summed_spectra(blocks: Iterable[tuple[Array, Array]]) -> Spectra:
-    """Sum the spectra of windowed blocks, each a force (samples, inputs) and a response (samples, outputs)."""
+    """Sum the spectra of windowed blocks of forces (samples, inputs) and responses (samples, outputs)."""
     sums: list = [0, 0, 0]
     count = 0
     for force, response in blocks:

@@ -165,13 +165,11 @@ def _hits(
     hits = [hit for hit in found if hit.room >= size]
     if not hits or size < LEAST_BLOCK:
         raise InputError(
-            f"No hit is followed by a block of {max(size, LEAST_BLOCK):,} samples; the most is {rooms.max():,}. "
+            f"No hit is followed by {max(size, LEAST_BLOCK):,} samples; the most is {rooms.max():,}. "
             "Set a smaller block_size, or record for longer."
         )
     if short := [str(n) for n, hit in enumerate(found, 1) if hit.room < size]:
-        notices.append(
-            f"Hit {', '.join(short)} was left out: the next hit or the record's end comes too soon."
-        )
+        notices.append(f"Hit {', '.join(short)} was left out: too little time follows it.")
     if double := [str(n) for n, hit in enumerate(found, 1) if hit.double and hit.room >= size]:
         notices.append(
             f"Double hit: the hammer struck twice in hit {', '.join(double)} of {len(found)}. That leaves "
@@ -188,7 +186,7 @@ def _hits(
 
 
 def _period(forces: _Records, responses: _Records) -> int | None:
-    """The length of a block that needs no window: a period of the force, or a record that holds a whole burst."""
+    """The length of a block that needs no window: a period of the force, or a record with a whole burst."""
     first = forces[0] - forces[0].mean(axis=0)
     samples = len(first)
     if any(len(record) == samples and _alike(forces[0], record) for record in forces[1:3]):
@@ -256,7 +254,7 @@ def _frf(spectra: Spectra, freq_hz: Array, estimator: str, periodic: bool, notic
     inputs = spectra.forces.shape[1]
     if spectra.blocks < inputs:
         raise InputError(
-            f"{inputs} forces need at least {inputs} blocks to be told apart, and there are {spectra.blocks}. "
+            f"{inputs} forces need at least {inputs} blocks, and there are {spectra.blocks}. "
             "Give more records or a smaller block_size."
         )
     H, coherence = estimate(spectra, estimator)

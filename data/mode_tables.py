@@ -43,7 +43,7 @@ def xlsx_bytes(result: Result) -> bytes:
     frf, modes = result.frf, result.modes
     reasons = [[*row, mode.reason] for row, mode in zip(_rows(result.rejected), result.rejected, strict=True)]
     about = {"test": frf.name, "kind": frf.kind, "units": frf.units, **asdict(result.settings)}
-    sheets = {
+    sheets: dict[str, list[Any]] = {
         "Modes": [COLUMNS, *_rows(modes)],
         "Shapes": _vector_rows("output", frf.output_labels, [mode.shape for mode in modes]),
         "Participation": _vector_rows("input", frf.input_labels, [mode.participation for mode in modes]),

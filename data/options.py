@@ -143,7 +143,7 @@ FORMATS = {
 def checked(given: Mapping[str, Any]) -> ReadSettings:
     """The options as their own types; None, "" and an empty list mean not given."""
     known = {option.name: option for option in OPTIONS}
-    values = {}
+    values: dict[str, Any] = {}
     for name, value in given.items():
         if name not in known:
             raise InputError(f"There is no option {name!r}. The options are {', '.join(known)}.")

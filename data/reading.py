@@ -10,9 +10,11 @@ from automodal import FRF, Channel, Geometry, InputError
 
 from .options import ReadSettings, checked, listed
 from .readers.assembly import assemble
+from .readers.columns import interpret
 from .readers.contents import Contents
 from .readers.formats import contents_of
-from .readers.geometry_tables import Part, wireframe_of
+from .readers.geometry_tables import wireframe_of
+from .readers.halves import with_halves_joined
 from .readers.records import frfs_from
 from .readers.uff import OTHER_DATASETS
 from .readers.uff_modes import ReferenceMode
@@ -41,8 +43,10 @@ def read(
     with np.errstate(all="ignore"):
         found, unused = _contents(source, settings)
         notices = found.notices
-        if found.saved:
+        if found.saved and not (found.frfs or found.signals):
             return _saved_frf(found, settings, geometry)
+        if found.saved:
+            notices.append("The saved analysis beside the measurements was not used.")
         if found.signals and (settings.force or not found.frfs):
             found.frfs, found.coherences = frfs_from(found.signals, settings, notices), []
         elif found.signals:
@@ -88,20 +92,20 @@ def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
 def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> tuple[Contents, list[str]]:
     """All that the files hold, and the names of those that hold nothing of use."""
     everything, unused = Contents(), []
-    parts: list[Part] = []
     names: Counter[str] = Counter()
     for file in files_of(source):
         # Uploads from different folders can share a name.
         names[file.name] += 1
         if names[file.name] > 1:
             file = replace(file, name=f"{file.name} ({names[file.name]})")
-        before = len(parts)
-        found = contents_of(file, settings, parts, geometry)
-        if len(parts) == before and not replace(found, others=Counter()):
+        found = contents_of(file, settings, geometry)
+        if not replace(found, others=Counter()):
             unused.append(file.name)
         everything.add(found)
-    if parts:
-        everything.wireframes.append(wireframe_of(parts, everything.notices))
+    for table in with_halves_joined(everything.halves, settings):
+        everything.add(interpret(table, settings))
+    if everything.sheets:
+        everything.wireframes.append(wireframe_of(everything.sheets, everything.notices))
     return everything, unused
 
 
@@ -127,10 +131,8 @@ def _lacking(wanted: str, found: Contents, source: Source, advice: str) -> Input
 
 
 def _saved_frf(found: Contents, settings: ReadSettings, geometry: Geometry | None) -> FRF:
-    if len(found.saved) > 1 or found.frfs or found.signals:
-        raise InputError(
-            "A saved analysis stands among other measurements. Name it alone, or only the others."
-        )
+    if len(found.saved) > 1:
+        raise InputError(f"There are {len(found.saved)} saved analyses among the files. Name one of them.")
     frf = replace(found.saved[0], kind=settings.kind or found.saved[0].kind)
     notices = list(frf.notices)
     return replace(_with_geometry(frf, geometry, notices), notices=tuple(notices))

@@ -43,10 +43,7 @@ class File:
 
 def files_of(source: Source) -> list[File]:
     """Every file of the source: a folder or zip in natural order, a list in the order of its names."""
-    if _is_upload(source) or not isinstance(source, list | tuple):
-        items = [source]
-    else:
-        items = list(source)
+    items = source if isinstance(source, list | tuple) and not _is_upload(source) else [source]
     files: list[File] = []
     total = 0
     for item in items:

@@ -78,6 +78,6 @@ def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written ({error.strerror}). Check that its folder exists and has room, and that "
-            "no other program holds the file."
+            f"{path} cannot be written ({error.strerror}). Check that its folder exists and has room, and "
+            "that no other program holds the file."
         ) from None

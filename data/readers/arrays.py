@@ -1,4 +1,4 @@
-"""NumPy files, HDF5 and WAV. Declared sizes are checked before anything is allocated, and nothing is unpickled."""
+"""NumPy files, HDF5 and WAV. Declared sizes are checked before use, and nothing is unpickled."""
 
 import io
 import math
@@ -49,7 +49,7 @@ def npy_variables(content: bytes, name: str, variable: str) -> Variables:
 
 
 def npz_variables(archive: zipfile.ZipFile, name: str, notices: list[str]) -> Variables:
-    variables = {}
+    variables: Variables = {}
     for member in archive.infolist():
         variable = member.filename.removesuffix(".npy")
         array = npy_array(unzip(archive, member, name), f"{name}: {variable}")

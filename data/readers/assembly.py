@@ -153,7 +153,9 @@ def _in_hz(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> lis
         if unit != "Hz" and not settings.frequency_unit:
             notices.append(f"The frequencies were taken to be in {unit}; frequency_unit overrides that.")
         freq_hz = traces[0].frequencies.real.astype(float) * HZ_PER[unit]
-        lines = np.arange(len(freq_hz))[:: -1 if is_rising(freq_hz[::-1]) else 1]
+        # Rows below the last frequency belong to longer columns beside it.
+        lines = np.arange(len(np.trim_zeros(~np.isnan(freq_hz), "b")))
+        lines = lines[::-1] if is_rising(freq_hz[lines][::-1]) else lines
         if (freq_hz < 0).any() and is_rising(freq_hz[lines]):
             notices.append("The lines of negative frequency were left out.")
             lines = lines[freq_hz[lines] >= 0]

@@ -18,6 +18,8 @@ from .words import is_unit, plain
 SAMPLE_ROWS, SAMPLE_LETTERS = 1000, 400_000
 # None stands for runs of blanks.
 SEPARATORS = ("\t", ";", ",", "|", None)
+# The decimal mark of a table that uses both, as when columns from two computers are pasted together.
+EITHER_MARK = ".,"
 MISSING = re.compile(
     r"(?i)|-+|[—–?]|[+-]?nan|n/?a|none|null|undefined|#[a-z0-9/]+[!?]?|[+-]?1[.,]#(ind|qnan|inf)\w*"
 )
@@ -31,6 +33,7 @@ _BYTE_ORDER_MARKS = (
 )
 _DIGITS = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]*(?<![.,]{2})(?<!,)(?:[eEdD][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?![\d{mark}eE])") for mark in ".,"}
+_TOUCHING = re.compile(r"-(?<=\d-)(?=\d*[.,]\d)")
 # The longest complex number in full precision has about 55 letters.
 _LONGEST_NUMBER = 80
 
@@ -40,6 +43,7 @@ class Sheet:
     """Rows of text. rows: gives them afresh on each call. sample: the first of them.
 
     title: a worksheet's name. spaced: blanks separate the cells, so a name may be split over several.
+    unfinished: the last line has no line end.
     """
 
     name: str
@@ -48,6 +52,7 @@ class Sheet:
     decimal: str = "."
     title: str = ""
     spaced: bool = False
+    unfinished: bool = False
 
 
 def encoding_of(content: bytes) -> str | None:
@@ -75,6 +80,8 @@ def number(cell: str, decimal: str) -> float | complex | None:
         return float("nan")
     if len(text) > _LONGEST_NUMBER or "_" in text:
         return None
+    if decimal == EITHER_MARK:
+        decimal = "," if text.rfind(",") > text.rfind(".") else "."
     if (unit := re.fullmatch(r"(.*\d) ?([^\d\s.,+-].*|\(.*)", text)) and is_unit(unit[2]):
         text = unit[1]
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
@@ -119,7 +126,11 @@ def text_sheet(content: bytes, encoding: str, name: str, settings: ReadSettings)
         return (_split(line, separator) for line in lines())
 
     sample = [_split(line, separator) for line in first]
-    return Sheet(name, rows, sample, _decimal_mark(sample, name, settings), spaced=separator is None)
+    decimal, unfinished = (
+        _decimal_mark(sample, name, settings),
+        not content[-4:].strip(b"\0\x1a")[-1:].isspace(),
+    )
+    return Sheet(name, rows, sample, decimal, spaced=separator is None, unfinished=unfinished)
 
 
 def workbook_sheets(content: bytes, name: str, settings: ReadSettings) -> list[Sheet]:
@@ -153,13 +164,13 @@ def _worksheet(title: str, values: Iterable[tuple], name: str, packed: int, sett
     texts = [[cell for cell in row if isinstance(cell, str)] for row in stored[:SAMPLE_ROWS]]
     if all(len(row) <= 1 for row in stored) and any(_fit(list(chain(*texts)), mark) > 1 for mark in ";,\t"):
         # A text export that was opened with the wrong separator stands whole in the first column.
-        text = "\n".join(str(row[0] or "") if row else "" for row in stored)
-        return text_sheet(text.encode(), "utf-8", place, settings)
+        lines = "\n".join(str(row[0] or "") if row else "" for row in stored)
+        return text_sheet(lines.encode(), "utf-8", place, settings)
     decimal = _decimal_mark(texts, place, settings)
     width = max((len(row) for row in stored[:SAMPLE_ROWS]), default=0)
 
     def text(cell: object) -> str:
-        return "" if cell is None else str(cell).replace(".", decimal if isinstance(cell, float) else ".")
+        return "" if cell is None else str(cell).replace(".", decimal[0] if isinstance(cell, float) else ".")
 
     def rows() -> Iterator[list[str]]:
         return ([text(cell) for cell in row] + [""] * (width - len(row)) if row else [] for row in stored)
@@ -179,11 +190,10 @@ def _sample(items: Iterable, size: Callable) -> list:
 
 def _split(line: str, separator: str | None) -> list[str]:
     if separator is None:
-        return (
-            re.sub(r"(?<=\d) ([+-]) (?=\d)", r"\1", line).split()
-            if " + " in line or " - " in line
-            else line.split()
-        )
+        if " + " in line or " - " in line:
+            line = re.sub(r"(?<=\d) ([+-]) (?=-?\d)", r"\1", line)
+        # Fields of a fixed width touch where a minus sign fills the blank.
+        return (line if "i" in line or "j" in line else _TOUCHING.sub(" -", line)).split()
     if '"' in line:
         try:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -230,4 +240,6 @@ def _decimal_mark(sample: list[list[str]], name: str, settings: ReadSettings) ->
             "decimal",
             ("comma", "point"),
         )
+    if min(votes[","], votes["."]) > 0.1 * votes.total():
+        return EITHER_MARK
     return "," if votes[","] > votes["."] else "."

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from automodal import FRF, Channel
 
 if TYPE_CHECKING:
+    from .geometry_tables import Part
+    from .tables import Table
     from .uff_modes import ReferenceMode
     from .wireframe import Wireframe
 
@@ -37,7 +39,7 @@ class Trace:
     frequency_unit: str = "Hz"
     coherence: Array | None = None
     window_decay: float = 0.0
-    format: str = ""
+    format: str = "tables"
 
 
 @dataclass
@@ -59,13 +61,19 @@ class Signal:
 
 @dataclass
 class Contents:
-    """Everything found in one or more files. others: counts of what is of no use, by its description."""
+    """Everything found in one or more files.
+
+    halves: tables that may hold one part of complex values. sheets: tables of nodes and lines. Both wait
+    for the other files. others: counts of what is of no use, by its description.
+    """
 
     frfs: list[Trace] = field(default_factory=list)
     coherences: list[Trace] = field(default_factory=list)
     signals: list[Signal] = field(default_factory=list)
     wireframes: list["Wireframe"] = field(default_factory=list)
     modes: list["ReferenceMode"] = field(default_factory=list)
+    halves: list["Table"] = field(default_factory=list)
+    sheets: list["Part"] = field(default_factory=list)
     saved: list[FRF] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)

@@ -1,5 +1,7 @@
 """Telling a file's format by its content, and handing it to that format's parser."""
 
+import codecs
+from collections import Counter
 from dataclasses import replace
 
 from automodal import InputError
@@ -9,7 +11,8 @@ from ..sources import File, inflate, open_zip, parsing, zip_format
 from . import arrays, cells, matlab
 from .columns import interpret
 from .contents import Contents
-from .geometry_tables import Part, geometry_part
+from .geometry_tables import geometry_part
+from .halves import half_of
 from .tables import tables_of
 from .uff import read_uff
 from .uff_datasets import is_uff
@@ -22,6 +25,8 @@ MATLAB_BLOCK = 512
 FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel or Office file; save it as .xlsx or CSV",
     b"TDSm": "a TDMS file; export it as CSV, UFF or MAT",
+    b"{": "JSON, which is not read; export UFF, CSV or MAT",
+    b"<?xml": "XML, which is not read; export UFF, CSV or MAT",
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -31,31 +36,25 @@ FOREIGN = {
 }
 
 
-def contents_of(file: File, settings: ReadSettings, parts: list[Part], geometry: bool = False) -> Contents:
-    """What one file holds. Tables of nodes and lines go to `parts`; with `geometry`, bare ones too."""
+def contents_of(file: File, settings: ReadSettings, geometry: bool = False) -> Contents:
+    """What one file holds. With `geometry`, tables are taken for nodes and lines and nothing else."""
     content, name = file.content(), file.name
     if content[:3] == b"\x1f\x8b\x08":
         with parsing(name, "gzip file"):
             content = inflate(content, name, file.packed)
     found = Contents()
-    variables = None
-    format = "arrays"
     if content[:4] == b"PK\x03\x04":
         archive = open_zip(content, name, file.packed)
         inner = zip_format(archive.namelist())
         if inner == "saved":
             from ..saved import load
 
-            found.saved.append(load((name, content)).frf)
-        elif inner == "npz":
-            variables = arrays.npz_variables(archive, name, found.notices)
-        elif inner == "xlsx":
-            format = "workbooks"
-            _add_sheets(
-                found, cells.workbook_sheets(content, name, settings), name, settings, parts, geometry
-            )
-        else:
-            found.others["a document that is no .xlsx workbook; save its table as .xlsx or CSV"] += 1
+            return Contents(saved=[load((name, content)).frf])
+        if inner == "xlsx":
+            return _of_sheets(cells.workbook_sheets(content, name, settings), name, settings, geometry)
+        if inner != "npz":
+            return _other("a document that is no .xlsx workbook; save its table as .xlsx or CSV")
+        variables = arrays.npz_variables(archive, name, found.notices)
     elif content[:6] == b"\x93NUMPY":
         variables = arrays.npy_variables(content, name, "")
         settings = replace(settings, variable=None) if "" in variables else settings
@@ -64,57 +63,50 @@ def contents_of(file: File, settings: ReadSettings, parts: list[Part], geometry:
     elif matlab.is_version_5(content) or matlab.is_version_4(content):
         variables = matlab.matlab_variables(content, name, file.packed, found.notices)
     elif content[:4] in (b"RIFF", b"RIFX", b"RF64") and content[8:12] == b"WAVE":
-        found = arrays.read_wav(content, name)
+        return arrays.read_wav(content, name)
     else:
-        format, found = _text_or_other(content, name, settings, parts, geometry)
-    if variables is not None:
-        found.add(read_variables(variables, name, settings))
+        return _of_text(content, name, settings, geometry)
+    found.add(read_variables(variables, name, settings))
+    return _marked(found, "arrays")
+
+
+def _other(description: str) -> Contents:
+    return Contents(others=Counter([description]))
+
+
+def _marked(found: Contents, format: str) -> Contents:
     for trace in found.frfs:
         trace.format = format
     return found
 
 
-def _text_or_other(
-    content: bytes, name: str, settings: ReadSettings, parts: list[Part], geometry: bool
-) -> tuple[str, Contents]:
-    found = Contents()
+def _of_text(content: bytes, name: str, settings: ReadSettings, geometry: bool) -> Contents:
     encoding = cells.encoding_of(content)
-    wide = encoding is not None and encoding.startswith(("utf-16", "utf-32"))
-    narrow = (
-        content.decode(encoding or "", "replace").encode() if wide else content.removeprefix(b"\xef\xbb\xbf")
-    )
-    if is_uff(narrow[:4096]):
-        return "UFF", read_uff(narrow, name, settings)
+    if encoding and encoding.startswith(("utf-16", "utf-32")):
+        content, encoding = content.decode(encoding, "replace").encode(), "utf-8"
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if is_uff(content[:4096]):
+        return _marked(read_uff(content, name, settings), "UFF")
     if foreign := next((what for start, what in FOREIGN.items() if content.startswith(start)), None):
-        found.others[foreign] += 1
-    elif content.startswith(b"MATLAB ") and b"MAT-file" in content[:30]:
+        return _other(foreign)
+    if content.startswith(b"MATLAB ") and b"MAT-file" in content[:30]:
         raise InputError(f"{name} is a damaged MATLAB file (its header is broken). Copy or export it again.")
-    elif not content.strip():
-        found.others["nothing at all; the export may have failed"] += 1
-    elif encoding is None:
-        found.others["binary data of an unknown format; export UFF, CSV or MAT"] += 1
-    else:
-        _add_sheets(
-            found, [cells.text_sheet(content, encoding, name, settings)], name, settings, parts, geometry
-        )
-    return "text", found
+    if not content or content.isspace():
+        return _other("nothing at all; the export may have failed")
+    if encoding is None:
+        return _other("binary data of an unknown format; export UFF, CSV or MAT")
+    return _of_sheets([cells.text_sheet(content, encoding, name, settings)], name, settings, geometry)
 
 
-def _add_sheets(
-    found: Contents,
-    sheets: list[cells.Sheet],
-    name: str,
-    settings: ReadSettings,
-    parts: list[Part],
-    geometry: bool,
-) -> None:
-    before = len(parts)
+def _of_sheets(sheets: list[cells.Sheet], name: str, settings: ReadSettings, geometry: bool) -> Contents:
+    if any("physicalness" in row for sheet in sheets for row in sheet.sample[:1]):
+        return _other("an exported table of modes")
+    found = Contents()
     for sheet in sheets:
         if part := geometry_part(sheet, geometry):
-            parts.append(part)
+            found.sheets.append(part)
         elif not geometry:
             # Each sheet counts as a file, so that one sheet for each point is numbered by its name.
             for table in tables_of(sheet, f"{name}/{sheet.title}.sheet" if len(sheets) > 1 else name):
-                found.add(interpret(table, settings))
-    if not found and len(parts) == before:
-        found.others["text without a table of " + ("nodes" if geometry else "numbers")] += 1
+                found.add(Contents(halves=[table]) if half_of(table) else interpret(table, settings))
+    return found or _other(f"text without a table of {'nodes' if geometry else 'numbers'}")

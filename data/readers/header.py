@@ -28,9 +28,9 @@ def title(header: list[str]) -> str:
 def units(header: list[str]) -> str:
     """The units of the values, where a line gives motion over force or its like."""
     for key, value in _entries(header):
-        if words.says(key, r"units?|einheit|unite|eu|yunits?") and not words.says(key, _OF_THE_AXIS):
-            if "/" in value and (words.kind(value) or words.inverse_kind(value)):
-                return value
+        of_values = words.says(key, r"units?|einheit|unite|eu|yunits?") and not words.says(key, _OF_THE_AXIS)
+        if of_values and "/" in value and (words.kind(value) or words.inverse_kind(value)):
+            return value
     for line in header:
         for token in re.split(r"[\s,;:=]+", line[: words.LONGEST_NAME]):
             bare = words.split_unit(token)[1] or token
@@ -48,15 +48,14 @@ def frequency_unit(header: list[str]) -> str:
 
 
 def domain(header: list[str]) -> str:
-    """ "frequency" or "time" where the header says which; else ""."""
+    """Whether the header says that the table is over "frequency" or over "time"; else ""."""
     for key, value in _entries(header):
-        if words.says(key, rf"{_OF_THE_AXIS}|domain") and (role := words.role(f"{value} [{value}]")):
-            if role in ("frequency", "time"):
-                return role
-    name = title(header)
-    if name or readings(header) or (header and words.role(header[-1]) == "frequency"):
-        return "frequency"
-    return ""
+        role = words.role(f"{value} [{value}]") if words.says(key, rf"{_OF_THE_AXIS}|domain") else ""
+        if role in ("frequency", "time"):
+            return role
+    last = "".join(header[-1:])
+    named = words.says(last, r"freq\w*|hz") and not re.search(r"[0-9]", last)
+    return "frequency" if named or title(header) or readings(header) else ""
 
 
 def readings(header: list[str]) -> tuple[str, ...]:
@@ -68,6 +67,15 @@ def readings(header: list[str]) -> tuple[str, ...]:
             return parts.READINGS[1:]
     stated = any(words.says(key, "data") and value.lower() == "complex" for key, value in _entries(header))
     return parts.READINGS[:1] if stated else ()
+
+
+def axis(header: list[str]) -> tuple[float, float] | None:
+    """The start and step of an axis that only the header gives, as X0 and Delta_X."""
+    stated = {re.sub(r"\W|_", "", key).lower(): value.replace(",", ".") for key, value in _entries(header)}
+    start, step = (stated.get(key, "") for key in ("x0", "deltax"))
+    return (
+        (float(start), float(step)) if re.fullmatch(_NUMBER, start) and re.fullmatch(_NUMBER, step) else None
+    )
 
 
 def sample_rate(header: list[str]) -> float | None:

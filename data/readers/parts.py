@@ -14,6 +14,12 @@ MOST_ACAUSAL, LEAD_FACTOR, LEAD_MARGIN = 0.4, 1.8, 0.02
 LEAST_LINES = 24
 # A few pairs judge as well as a thousand.
 PAIRS_TRIED = 12
+DIVIDED = "The functions were taken as spectra, and divided by that of the force, {force}."
+
+
+def over(numerator: Array | float, denominator: Array) -> Array:
+    """The quotient; NaN where the denominator is 0."""
+    return numerator / np.where(denominator == 0, np.nan, denominator)
 
 
 def combined(first: Array, second: Array, reading: str) -> Array:
@@ -67,12 +73,20 @@ def possible(pairs: list[tuple[Array, Array]], readings: tuple[str, ...]) -> tup
 
 def likeliest(pairs: list[tuple[Array, Array]], readings: tuple[str, ...]) -> str | None:
     """The one reading under which the pairs are causal, as the FRF of a structure is; None if in doubt."""
-    if len(pairs[0][0]) < LEAST_LINES:
-        return None
-    tried = pairs[:: max(1, len(pairs) // PAIRS_TRIED)]
-    ranked = sorted((_acausal([combined(*pair, reading) for pair in tried]), reading) for reading in readings)
-    (best, reading), (second, _) = ranked[0], [*ranked, (1.0, "")][1]
+    (best, reading), (second, _) = [*_ranked(pairs, readings), (1.0, "")][:2]
     return reading if best < MOST_ACAUSAL and second > LEAD_FACTOR * best + LEAD_MARGIN else None
+
+
+def least_acausal(pairs: list[tuple[Array, Array]]) -> float:
+    """How far from causal the pairs are under their best reading, from 0 to 1."""
+    return _ranked(pairs, possible(pairs, READINGS))[0][0]
+
+
+def _ranked(pairs: list[tuple[Array, Array]], readings: tuple[str, ...]) -> list[tuple[float, str]]:
+    if len(pairs[0][0]) < LEAST_LINES:
+        return [(1.0, reading) for reading in readings]
+    tried = pairs[:: max(1, len(pairs) // PAIRS_TRIED)]
+    return sorted((_acausal([combined(*pair, reading) for pair in tried]), reading) for reading in readings)
 
 
 def _acausal(functions: list[Array]) -> float:

@@ -14,8 +14,8 @@ from automodal.time_records import LEAST_BLOCK
 from ..options import AmbiguousInput, ReadSettings, chosen, listed
 from ..sources import stem
 from . import words
-from .columns import numbered
 from .contents import Signal, Trace
+from .points import numbered
 
 # Rates that were worked out from rounded times differ by up to this share.
 SAME_RATE = 1e-3
@@ -151,8 +151,8 @@ def _first_record(signal: Signal) -> Any:
 
 def _split(signals: list[Signal], settings: ReadSettings, notices: list[str]) -> _Recording:
     samples, rate = len(signals[0].samples), signals[0].rate
-    held = f"{signals[0].file} holds time records: {len(signals)} channel{'s' * (len(signals) > 1)} of {samples:,} samples"
-    held += f" at {rate:.6g} Hz." if rate else "."
+    count = f"{len(signals)} channel{'s' * (len(signals) > 1)} of {samples:,} samples"
+    held = f"{signals[0].file} holds time records: {count}" + (f" at {rate:.6g} Hz." if rate else ".")
     if len(signals) == 1 or samples < LEAST_BLOCK:
         raise InputError(f"{held} An FRF needs records of a force and a response; read their files together.")
     if settings.force:
@@ -185,7 +185,7 @@ def _split(signals: list[Signal], settings: ReadSettings, notices: list[str]) ->
 
 
 def _hit_by_hit(recording: _Recording) -> list[_Recording]:
-    """Several hammer forces with as many responses are separate hits, as nobody swings two hammers at once."""
+    """Several hammer forces, each with its responses, are separate hits: nobody swings two hammers."""
     forces, responses = recording.forces, recording.responses
     if len(forces) < 2 or len(responses) % len(forces) or any(force.channel for force in forces):
         return [recording]
@@ -213,8 +213,8 @@ def _rate(recordings: list[_Recording], settings: ReadSettings) -> float:
         raise AmbiguousInput(f"{signals[0].file} holds time records but not their rate in Hz.", "sample_rate")
     if max(rates) > min(rates) * (1 + SAME_RATE):
         raise InputError(
-            f"The time records have rates from {min(rates):.6g} to {max(rates):.6g} Hz. All must have the same; "
-            "resample them, or read them apart."
+            f"The time records have rates from {min(rates):.6g} to {max(rates):.6g} Hz. All must have the "
+            "same; resample them, or read them apart."
         )
     return float(f"{np.median(rates):.10g}")
 
@@ -267,8 +267,8 @@ def _check_one_point(test: list[_Recording], frf: FRF, rate: float, options: dic
     peaks = np.argsort(typical)[-max(1, len(typical) // 10) :]
     if np.median(agreed[peaks] / np.maximum(power[peaks], np.finfo(float).tiny)) < SAME_POINT:
         raise AmbiguousInput(
-            f"The {len(test)} time records have the same channels but give different FRFs, as if the hammer or "
-            "the sensor had moved between them.",
+            f"The {len(test)} time records have the same channels but give different FRFs, as if the hammer "
+            "or the sensor had moved between them.",
             "repeats",
             ("roving-hammer", "roving-sensor", "mean"),
         )

@@ -11,6 +11,7 @@ from ..options import listed
 from ..sources import stem
 from . import words
 from .contents import Array, Trace
+from .points import pairs_in
 
 # Two measurements of one FRF differ by less than this share of its size; those of two points by more.
 SAME_MEASUREMENT = 0.1
@@ -69,7 +70,8 @@ def _likeliest(by_pair: list[list[Trace]], rounds: list[list[Trace]]) -> str:
     if placed and np.linalg.norm(values - values[:, :1]) < SAME_MEASUREMENT * np.linalg.norm(values):
         return "mean"
     one_input = len({traces[0].input for traces in by_pair}) == 1
-    return "roving-hammer" if one_input and _has_rank_one(values) else "roving-sensor"
+    hits = all(words.says(stem(traces[0].file), "hit|hammer|impact|tap") for traces in rounds)
+    return "roving-hammer" if one_input and (hits or _has_rank_one(values)) else "roving-sensor"
 
 
 def _has_rank_one(values: Array) -> bool:
@@ -97,11 +99,8 @@ def _mean(traces: list[Trace]) -> Trace:
 def _renumbered(rounds: list[list[Trace]], side: str, by_file: bool, guess: bool) -> list[Trace]:
     stems = [stem(traces[0].file) for traces in rounds]
     if len(set(stems)) < len(stems):
-        stems = [
-            "/".join(traces[0].file.split("/")[-2:-1] + [name])
-            for traces, name in zip(rounds, stems, strict=True)
-        ]
-    named = words.pairs([name.replace("/", " ") for name in stems]) if by_file else None
+        stems = [" ".join([*traces[0].file.split("/")[-2:-1], stem(traces[0].file)]) for traces in rounds]
+    named = pairs_in(stems) if by_file else None
     single = all(len({getattr(trace, side) for trace in traces}) == 1 for traces in rounds)
     if named and single and guess and all(len(traces) == 1 for traces in rounds) and named[0][1].node:
         return [

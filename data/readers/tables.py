@@ -14,13 +14,17 @@ from automodal import InputError
 from . import words
 from .cells import MISSING, Sheet, number
 from .contents import Array, is_rising
+from .points import points_in
 
 # Column names stand within this many rows above the numbers, and details within the longer reach.
 NAME_ROWS, HEADER_ROWS = 10, 300
 # Runs of numbers shorter than this share of the longest belong to a header or a summary.
 LEAST_SHARE = 0.1
+# Fewer rows of numbers than this, amid much text, are part of some notes or a script.
+LEAST_ROWS = 8
 # A table this wide, whose first row rises, has its functions in rows.
 LEAST_SIDEWAYS_WIDTH = 16
+_ONLY_NUMBERS = re.compile(r"[\s+-]*\d[\d\s.,;eE+-]{20,}")
 _COMMENT = re.compile(r"\s*(#(?![A-Z0-9/]+[!?]?$)|%|//|!)\s*")
 
 
@@ -41,6 +45,7 @@ class _Block:
     above: list[list[str]]
     real: array = field(default_factory=lambda: array("d"))
     imag: dict[int, float] = field(default_factory=dict)
+    first_rows: list[list[str]] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
@@ -53,7 +58,16 @@ def tables_of(sheet: Sheet, file: str) -> list[Table]:
     blocks = _joined(list(_blocks(sheet, numeric, width)), len(numeric))
     longest = max((len(block.real) for block in blocks), default=0)
     least = max(2 * len(numeric), LEAST_SHARE * longest)
-    return [_table(block, sheet, file, numeric, width) for block in blocks if len(block.real) >= least]
+    tables: list[Table] = []
+    header: list[list[str]] = []
+    for block in blocks:
+        block.above = (header + block.above)[-HEADER_ROWS:]
+        if len(block.real) >= least:
+            tables.append(_table(block, sheet, file, numeric, width))
+            header = []
+        else:
+            header = block.above + block.first_rows
+    return tables
 
 
 def _layout(sheet: Sheet) -> tuple[tuple[int, ...], int]:
@@ -67,6 +81,8 @@ def _layout(sheet: Sheet) -> tuple[tuple[int, ...], int]:
     if not patterns:
         return (), 0
     (common, width), weight = patterns.most_common(1)[0]
+    if weight < LEAST_ROWS * len(common) ** 2 and 3 * weight < len(sheet.sample) * len(common) ** 2:
+        return (), 0
     # A column with many gaps is still a column.
     wider = [
         key for key, w in patterns.items() if key[1] == width and w > weight / 20 and common[0] in key[0]
@@ -95,6 +111,9 @@ def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Blo
         values: list = []
         if len(row) == width:
             values = _quickly(row, numeric, comma)
+        # Data frames name their columns 0, 1, 2 by default.
+        if line == 1 and len(row) > 2 and row == [str(n) for n in range(len(row))]:
+            continue
         if not values:
             if not "".join(row).strip():
                 continue
@@ -118,11 +137,21 @@ def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Blo
             start = len(block.real)
             block.real.extend(value.real for value in values)
             block.imag |= {start + n: v.imag for n, v in enumerate(values) if isinstance(v, complex)}
+        if len(block.first_rows) < NAME_ROWS:
+            block.first_rows.append(row)
         if numeric[0] and len(numeric) >= LEAST_SIDEWAYS_WIDTH:
             block.labels.append(row[numeric[0] - 1].strip())
+    if sheet.unfinished and block.real and not text and _is_cut(row, numeric[-1], sheet):
+        block.notices.append(f"{sheet.name} may be cut short: it ends in {row[numeric[-1]].strip()!r}.")
     if doubt and block.real:
         block.notices.append(f"{str(doubt).removesuffix(' Mend or remove that line.')} It was left out.")
     yield block
+
+
+def _is_cut(row: list[str], column: int, sheet: Sheet) -> bool:
+    """Whether the row ends in a number that is shorter than most of its column."""
+    lengths = [len(each[column].strip(" +-")) for each in sheet.sample[-50:] if len(each) > column]
+    return len(row) == column + 1 and len(row[column].strip(" +-")) < float(np.median(lengths or [0]))
 
 
 def _quickly(row: list[str], numeric: tuple[int, ...], comma: bool) -> list[float]:
@@ -141,8 +170,10 @@ def _carefully(row: list[str], numeric: tuple[int, ...], width: int, decimal: st
     if _COMMENT.match(row[0]) and not MISSING.fullmatch(row[0].strip()):
         return [], ""
     cells = [row[n] for n in numeric if n < len(row)]
-    values = [number(cell, decimal) for cell in cells]
+    values: list = [number(cell, decimal) for cell in cells]
     known = sum(value is not None and value == value for value in values)
+    if None in values and 2 * known < len(numeric) and _ONLY_NUMBERS.fullmatch(" ".join(row)):
+        return [], f"{' '.join(row)[:40]!r} cannot be split into {len(numeric)} numbers"
     # "Total" or "Range" before a row of numbers makes it a line of text.
     if not known or (values[0] is None and not re.match(r"\W*(?:[a-z]+ )?[+-]?[\d.,]", cells[0])):
         return [], ""
@@ -189,9 +220,9 @@ def _table(block: _Block, sheet: Sheet, file: str, numeric: tuple[int, ...], wid
         values, is_complex = values.T, is_complex.T
         names = block.labels if len(block.labels) == values.shape[1] else [""] * values.shape[1]
     else:
-        names, empty = _names(block.above[-NAME_ROWS:], numeric, width, sheet)
+        names, empty = _names(block.above, numeric, width, sheet)
         block.notices += [f"In {sheet.name}, the column {name} holds no numbers." for name in empty]
-    columns = [c if flag else c.real for c, flag in zip(values.T, is_complex.any(axis=0), strict=True)]
+    columns = [c if flag else c.real for c, flag in zip(values.T, map(np.any, is_complex.T), strict=True)]
     return Table(file, sheet.name, columns, names, header, block.notices)
 
 
@@ -201,18 +232,22 @@ def _names(
     """A name for each column from the rows of names, units and groups; and the data's empty columns."""
     names, units = [""] * len(numeric), [""] * len(numeric)
     empty: list[str] = []
-    for raw in reversed(above):
+    for raw in reversed(above[-NAME_ROWS:]):
         row = _aligned(raw, width, sheet.spaced)
         cells = [row[n] if n < len(row) else "" for n in numeric]
         texts = [cell for cell in cells if cell and not _is_number(cell, sheet.decimal)]
         if any(names):
-            if len(set(names)) < len(names) and any(cells[1:]) and not cells[0].endswith(":"):
-                names = [f"{group} {name}".strip() for group, name in zip(_spread(cells), names, strict=True)]
-            break
-        if not texts or (cells[0].endswith(":") and not all(cells)):
-            continue
-        if words.says(cells[0], "units?|einheit|unite") and len(cells) > 1:
+            if len(texts) > 1 and not any(units) and all(words.is_unit(text) for text in texts):
+                units = cells
+            elif len(set(names)) < len(names) and any(cells[1:]) and not cells[0].endswith(":"):
+                names = _prefixed(_dofs(above, numeric, width, sheet) or cells, names)
+                break
+            else:
+                break
+        elif len(cells) > 1 and all(cells[1:]) and words.says(cells[0], "units?|einheit|unite"):
             units = ["", *cells[1:]]
+        elif not texts or cells[0].endswith(":"):
+            continue
         elif not any(units) and len(texts) > 1 and all(words.is_unit(text) for text in texts):
             units = [cell.strip("[]") if cell != "-" else "" for cell in cells]
         elif all(cells[1:]) and (2 * len(texts) >= len(cells) or raw is above[-1]):
@@ -223,6 +258,21 @@ def _names(
             names = _spread(cells) if raw is above[-2] and len(texts) == sum(map(bool, cells)) > 1 else names
     units = [unit[1:-1] if words.split_unit(unit)[0] == "" and unit[:1] == "(" else unit for unit in units]
     return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=True)], empty
+
+
+def _prefixed(groups: list[str], names: list[str]) -> list[str]:
+    return [f"{group} {name}".strip() for group, name in zip(_spread(groups), names, strict=True)]
+
+
+def _dofs(above: list[list[str]], numeric: tuple[int, ...], width: int, sheet: Sheet) -> list[str]:
+    """The nearest row that gives the columns nodes and directions, such as 1Z:5Z; empty if none does."""
+    for raw in reversed(above):
+        row = _aligned(raw, width, sheet.spaced)
+        cells = [row[n] if n < len(row) else "" for n in numeric]
+        dofs = [cell if any(point.direction for point in points_in(cell)) else "" for cell in cells]
+        if len(set(dofs)) > 2:
+            return dofs
+    return []
 
 
 def _spread(cells: list[str]) -> list[str]:

@@ -11,6 +11,8 @@ from automodal import Channel
 from ..options import ReadSettings
 from . import words
 from .contents import Array, Contents, Signal, Trace, even_step, is_rising
+from .parts import over
+from .points import points_in
 from .uff_datasets import Dataset, datasets, shown
 from .uff_geometry import GEOMETRY_DATASETS, uff_wireframe
 from .uff_modes import uff_mode
@@ -142,7 +144,7 @@ def _sort_out(
         trace.kind, trace.units = _kind_and_units(response, force, system)
         trace.kind = trace.kind or words.kind("", function.title)
         if response.quantity == "force" and force.quantity in PER_SECOND:
-            trace.values = 1 / np.where(trace.values == 0, np.nan, trace.values)
+            trace.values = over(1, trace.values)
             trace.kind, trace.units = _kind_and_units(force, response, system)
             found.notices.append("The file holds force over motion; it was inverted.")
         found.frfs.append(trace)
@@ -280,7 +282,7 @@ def _point(name: str, node: str, direction: str) -> tuple[Channel, int]:
     if abs(number) >= 10**10:
         raise ValueError("the node number is too long")
     # Some analysers leave the numbers at zero and write the point as a name, such as ".12.Z-".
-    if not number and not code and len(named := words.points(name)) == 1 and named[0].direction:
+    if not number and not code and len(named := points_in(name)) == 1 and named[0].direction:
         return replace(named[0], name=name), 1
     return Channel(number, AXES[abs(code)], name), -1 if code < 0 else 1
 

@@ -121,12 +121,13 @@ def datasets(content: bytes, name: str) -> Iterator[Dataset]:
             end = close.start() + 1 if close else len(content)
         body = content[at:end] if binary else content[at:end].rstrip(b"\x00\x1a")
         yield Dataset(number, header, body, binary, close is not None, place)
-        start = _next_start(content, close.end() if close else end, place)
+        start = _next_start(content, end, close.end() if close else end, place)
 
 
-def _next_start(content: bytes, at: int, place: str) -> re.Match[bytes] | None:
+def _next_start(content: bytes, end: int, at: int, place: str) -> re.Match[bytes] | None:
+    """The opening of the dataset after the one whose data ends at `end` and whose −1 ends at `at`."""
     # Some writers let one −1 close a dataset and open the next.
-    shared = content.rfind(b"-1", max(at - 100, 0), at)
+    shared = content.rfind(b"-1", end, at)
     after = _FILLER.match(content, min(at, len(content))).end()  # type: ignore[union-attr]
     start = _START.match(content, after) or (_START.match(content, shared) if shared >= 0 else None)
     rest = content[after : after + 90]

@@ -118,7 +118,7 @@ def _element_edges(dataset: Dataset) -> list[tuple[int, int]]:
             raise dataset.error(f"lacks the nodes of element {head[0]}")
         at += count
         if type in SOLID_EDGES and count > int(max(SOLID_EDGES[type])):
-            edges += [(nodes[int(start)], nodes[int(end)]) for start, end in SOLID_EDGES[type].split()]
+            edges += [(nodes[int(edge[0])], nodes[int(edge[1])]) for edge in SOLID_EDGES[type].split()]
         elif type < FIRST_SOLID or count == 2:
             edges += pairwise(nodes + nodes[:1] if FIRST_SURFACE <= type < FIRST_SOLID else nodes)
     return edges

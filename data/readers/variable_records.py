@@ -8,8 +8,9 @@ from automodal import Channel
 
 from ..options import ReadSettings
 from . import words
-from .columns import LEAST_SAMPLES, numbered, sample_rate_of
+from .columns import LEAST_SAMPLES, sample_rate_of
 from .contents import Array, Contents, Signal, Trace, even_step, is_rising
+from .points import numbered
 
 _RATE_NAMES = r"(?i)f_?s(amp\w*)?|sr|rate|\w*sampl\w*?_?(rate|freq\w*)"
 _STEP_NAMES = r"(?i)dt|ts|delta_?t|\w*sampl\w*?_?(time|period|interval)"

@@ -9,16 +9,18 @@ from automodal import Channel, InputError
 from automodal.frf import KINDS
 
 from ..options import AmbiguousInput, ReadSettings, chosen, listed
+from ..sources import natural_key
 from . import parts, words
 from .arrays import Variables
-from .columns import interpret, numbered
+from .columns import interpret
 from .contents import Array, Contents, Trace, is_rising
+from .points import numbered
 from .tables import Table
+from .variable_axes import frequencies_of, is_near, leaf, line_axis, rising_vectors
 from .variable_records import axis_structs, signals_among
 
 # Shorter arrays are settings, poles or shapes, unless they are named as the FRF.
 LEAST_LINES = 8
-_STEP_NAMES = r"(?i)df|delta_?f|freq(uency)?_?(step|resolution|res|increment)"
 
 
 def read_variables(variables: Variables, file: str, settings: ReadSettings) -> Contents:
@@ -26,7 +28,7 @@ def read_variables(variables: Variables, file: str, settings: ReadSettings) -> C
     texts = {name: text for name, value in variables.items() if (text := _text(value)) is not None}
     arrays = {
         name: value
-        for name, value in variables.items()
+        for name, value in sorted(variables.items(), key=lambda item: natural_key(item[0]))
         if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size
     }
     wanted = _wanted(arrays, file, settings)
@@ -35,7 +37,7 @@ def read_variables(variables: Variables, file: str, settings: ReadSettings) -> C
     )
     if found:
         return found
-    if not settings.force:
+    if not settings.force or any(np.iscomplexobj(arrays.get(name, 0)) for name in settings.force):
         _add_frfs(found, arrays, wanted, texts, file, settings)
     if not found.frfs:
         found.add(signals_among(arrays, wanted, file, settings))
@@ -65,10 +67,6 @@ def _wanted(arrays: dict[str, Array], file: str, settings: ReadSettings) -> list
     return wanted
 
 
-def _leaf(name: str) -> str:
-    return name.rpartition(".")[2]
-
-
 def _add_frfs(
     found: Contents,
     arrays: dict[str, Array],
@@ -82,31 +80,37 @@ def _add_frfs(
     if "H" in long and np.iscomplexobj(long["H"]):
         candidates = {"H": long["H"]} if "freq_hz" in arrays else {"H": long["H"], **candidates}
     candidates = candidates or _from_parts(long, file, settings, found.notices)
-    tables = {} if candidates else _real_tables(long, file, settings)
+    axes = rising_vectors(arrays)
+    tables = {} if candidates else _real_tables(long, axes, file, settings)
     if not candidates and not tables:
         if named := [
-            name for name in long if words.is_frf(_leaf(name)) and not words.role(_leaf(name)) == "coherence"
+            name for name in long if words.is_frf(leaf(name)) and words.role(leaf(name)) != "coherence"
         ]:
             found.others[f"FRFs without phase ({listed(named)})"] += 1
         return
-    names = _picked(list(candidates or tables), file, settings, found)
+    choices = list(candidates or tables)
+    force = _force(choices, settings)
+    # Variables that each bring their own frequencies are channels, whatever their names.
+    alike = bool(force) or all(_upright(arrays.get(name, np.empty(0))) is not None for name in choices)
+    names = _picked([name for name in choices if name != force], alike, file, settings, found)
     others = sum(array.size >= LEAST_LINES for array in arrays.values()) - len(names)
-    if names and others > 1 and not settings.variable and names != ["H"]:
-        found.notices.append(
-            f"{listed(names)} was picked as the FRF{' by its name' * (len(candidates or tables) > len(names))}; "
-            "the option variable overrides that."
-        )
+    if names and (others > 1 or len(names) > 1) and not settings.variable and names != ["H"]:
+        picked = "were picked as the FRFs" if len(names) > 1 else "was picked as the FRF"
+        why = " by its name" * (len(choices) > len(names) == 1)
+        found.notices.append(f"{listed(names)} {picked}{why}; the option variable overrides that.")
     blocks = []
-    for name in names:
+    for name in [*names, *([force] if force else [])]:
         if name in tables:
             found.notices += tables[name].notices
-        blocks.append(
-            tables[name].frfs if name in tables else _traces(name, candidates[name], arrays, file, settings)
-        )
+            blocks.append(tables[name].frfs)
+        else:
+            blocks.append(_traces(name, candidates[name], arrays, axes, file, settings))
+    if force:
+        _divide(blocks, blocks.pop(), force, file, found.notices)
     _label(names, blocks)
     _add_coherence(blocks, arrays, found.notices)
     for name, traces in zip(names, blocks, strict=True):
-        details = {_leaf(key).lower(): text for key, text in texts.items() if _near(key, name)}
+        details = {leaf(key).lower(): text for key, text in texts.items() if is_near(key, name)}
         units = details.get("units") or details.get("unit") or ""
         kind = details.get("kind", "").lower()
         if kind not in ("", *KINDS) and not settings.kind and name == "H":
@@ -118,38 +122,49 @@ def _add_frfs(
         found.frfs += traces
 
 
-def _near(one: str, other: str) -> bool:
-    """Whether `one` stands in the same struct as `other`, or in one around it."""
-    return other.startswith(one.rpartition(".")[0])
+def _force(names: list[str], settings: ReadSettings) -> str | None:
+    """The variable that is the spectrum of the force, where the others are those of responses."""
+    forces = [name for name in names if (name in settings.force if settings.force else words.is_force(name))]
+    spectra = settings.force or not any(words.is_frf(name) for name in names)
+    return forces[0] if len(forces) == 1 < len(names) and spectra else None
 
 
-def _picked(names: list[str], file: str, settings: ReadSettings, found: Contents) -> list[str]:
+def _divide(blocks: list[list[Trace]], forces: list[Trace], name: str, file: str, notices: list[str]) -> None:
+    for trace in (trace for block in blocks for trace in block):
+        if len(forces) > 1 or not np.array_equal(trace.frequencies, forces[0].frequencies):
+            raise InputError(f"The force {name} in {file} is not one spectrum on the lines of the responses.")
+        trace.values = parts.over(trace.values, forces[0].values)
+    notices.append(parts.DIVIDED.format(force=name))
+
+
+def _picked(names: list[str], alike: bool, file: str, settings: ReadSettings, found: Contents) -> list[str]:
     """The variables that are the FRFs: the only one, those named so, or a numbered family."""
     if settings.variable:
         return names
-    useful = [n for n in names if words.role(_leaf(n)) != "coherence" and not _is_spectrum(n)]
+    useful = [n for n in names if words.role(leaf(n)) != "coherence" and not _is_spectrum(n)]
     if not useful:
         found.others[f"spectra ({listed(names)}; name one as the option variable to fit it)"] += 1
         return []
     named = [name for name in useful if words.is_frf(name)] or useful
     family = {re.sub(r"(?i)\d+(?:_?[+-]?[xyz](?![a-z]))?|(?<=_)[xyz]$", "", name) for name in named}
-    estimators = len(named) > 1 and all(re.fullmatch(r"(?i)(frf_?)?h_?[12v]", _leaf(name)) for name in named)
-    if len(family) > 1 or (estimators and len({_leaf(name) for name in named}) > 1):
+    estimators = len(named) > 1 and all(re.fullmatch(r"(?i)(frf_?)?h_?[12v]", leaf(name)) for name in named)
+    if (len(family) > 1 and not alike) or (estimators and len({leaf(name) for name in named}) > 1):
         raise AmbiguousInput(f"Several variables of {file} could be the FRFs.", "variable", named)
     return named
 
 
 def _is_spectrum(name: str) -> bool:
-    leaf = _leaf(name)
-    return words.says(leaf, r"cross\w*|auto\w*") or (words.is_spectrum(leaf) and not words.is_frf(leaf))
+    return words.says(leaf(name), r"cross\w*|auto\w*") or (
+        words.is_spectrum(leaf(name)) and not words.is_frf(leaf(name))
+    )
 
 
 def _from_parts(
     arrays: dict[str, Array], file: str, settings: ReadSettings, notices: list[str]
 ) -> dict[str, Array]:
     """Complex arrays from variables that hold their two parts, such as H_re and H_im."""
-    keyed = {(words.role(_leaf(n)), n.rpartition(".")[0], words.label(_leaf(n))): n for n in arrays}
-    joined = {}
+    keyed = {(words.role(leaf(n)), n.rpartition(".")[0], words.label(leaf(n))): n for n in arrays}
+    joined: dict[str, Array] = {}
     for (role, struct, label), name in keyed.items():
         other = keyed.get(({"real": "imag", "magnitude": "phase"}.get(role, "none"), struct, label))
         if other and arrays[other].shape == arrays[name].shape:
@@ -175,16 +190,23 @@ def _upright(array: Array) -> Array | None:
     return upright if is_rising(upright[:, 0]) else None
 
 
-def _real_tables(arrays: dict[str, Array], file: str, settings: ReadSettings) -> dict[str, Contents]:
+def _real_tables(
+    arrays: dict[str, Array], axes: dict[str, Array], file: str, settings: ReadSettings
+) -> dict[str, Contents]:
     """Real matrices that hold frequencies and FRFs, as a table without a header would."""
     tables, doubts = {}, []
+    named = [name for name in axes if words.role(leaf(name)) == "frequency"]
     for name, array in arrays.items():
         upright = _upright(array)
-        leaf = _leaf(name)
-        useless = words.role(leaf) in ("coherence", "time") or _is_spectrum(name)
+        useless = words.role(leaf(name)) in ("coherence", "time") or _is_spectrum(name)
+        axis = "frequency" if words.is_frf(leaf(name)) else ""
+        fitting = [each for each in named if array.ndim == 2 and len(axes[each]) in array.shape]
+        if upright is None and len(fitting) == 1 and min(array.shape) == 2:
+            axis = leaf(fitting[0])
+            upright = np.column_stack([axes[fitting[0]], array if array.shape[1] == 2 else array.T])
         if upright is None or (useless and not settings.variable):
             continue
-        names = ["frequency" if words.is_frf(leaf) else "", *[""] * (upright.shape[1] - 1)]
+        names = [axis, *[""] * (upright.shape[1] - 1)]
         table = Table(file, f"{name} in {file}", list(upright.real.T), names)
         try:
             contents = interpret(table, replace(settings, frequency=None))
@@ -199,14 +221,25 @@ def _real_tables(arrays: dict[str, Array], file: str, settings: ReadSettings) ->
 
 
 def _traces(
-    name: str, array: Array, arrays: dict[str, Array], file: str, settings: ReadSettings
+    name: str,
+    array: Array,
+    arrays: dict[str, Array],
+    axes: dict[str, Array],
+    file: str,
+    settings: ReadSettings,
 ) -> list[Trace]:
     upright = _upright(array)
+    coherence = None
     if upright is not None and not settings.frequency and "freq_hz" not in arrays:
-        frequencies, unit, H = upright[:, 0].real, "Hz", upright[:, 1:]
+        # Real columns beside the complex ones are their coherence, or the same values in another form.
+        is_complex = np.any(upright.imag, axis=0)
+        frequencies, unit, H = upright[:, 0].real, "Hz", upright[:, is_complex]
+        real = upright[:, ~is_complex][:, 1:].real
+        if real.shape == H.shape and ((real >= 0) & (real <= 1.01)).all() and not np.allclose(real, abs(H)):
+            coherence = real
     else:
-        frequencies, unit = _frequencies(name, array, arrays, file, settings)
-        H = np.moveaxis(array, _line_axis(array.shape, len(frequencies)), 0)
+        frequencies, unit = frequencies_of(name, array, arrays, axes, file, settings)
+        H = np.moveaxis(array, line_axis(array.shape, len(frequencies)), 0)
     if H.ndim > 3:
         H = H.reshape(len(H), *[size for size in H.shape[1:] if size > 1] or [1])
     if H.ndim > 3:
@@ -214,69 +247,20 @@ def _traces(
     H = H.reshape(len(H), H.shape[1] if H.ndim > 1 else 1, -1)
     return [
         Trace(
-            frequencies, H[:, o, i].astype(complex), file, Channel(o + 1), Channel(i + 1), frequency_unit=unit
+            frequencies,
+            H[:, o, i].astype(complex, copy=False),
+            file,
+            Channel(o + 1),
+            Channel(i + 1),
+            frequency_unit=unit,
+            coherence=None if coherence is None else coherence[:, o],
         )
         for o, i in np.ndindex(H.shape[1:])
     ]
 
 
-def _line_axis(shape: tuple[int, ...], lines: int) -> int:
-    return 0 if shape[0] == lines else len(shape) - 1 - shape[::-1].index(lines)
-
-
-def _frequencies(
-    name: str, H: Array, arrays: dict[str, Array], file: str, settings: ReadSettings
-) -> tuple[Array, str]:
-    lines = np.arange(max(H.shape, default=0))
-    if settings.frequency_step:
-        return settings.frequency_step * lines, "Hz"
-    vectors = {n: a.ravel() for n, a in arrays.items() if a.size == max(a.shape, default=0) > 1 and n != name}
-    fitting = {n: v for n, v in vectors.items() if len(v) in H.shape}
-    named = settings.frequency or ("freq_hz" if "freq_hz" in vectors else None)
-    if named:
-        if named not in fitting:
-            held = f"has {len(vectors[named])} lines" if named in vectors else "is no vector in the file"
-            problem = f"{name} in {file} has shape {H.shape}, but {named} {held}."
-            raise (
-                AmbiguousInput(problem, "frequency", fitting)
-                if fitting
-                else InputError(f"{problem} They must match.")
-            )
-        return fitting[named], words.frequency_unit(_leaf(named)) or "Hz"
-    rising = [
-        n
-        for n, v in fitting.items()
-        if (is_rising(v) or is_rising(v[::-1])) and words.role(_leaf(n)) != "time"
-    ]
-    for narrower in (
-        lambda n: words.role(_leaf(n)) == "frequency",
-        lambda n: len(fitting[n]) == len(lines),
-        lambda n: n.rpartition(".")[0] == name.rpartition(".")[0],
-        lambda n: re.findall(r"\d+", n) == re.findall(r"\d+", name),
-        lambda n: words.frequency_unit(_leaf(n)) in ("", "Hz"),
-    ):
-        rising = [n for n in rising if narrower(n)] or rising
-    rising = [n for n in rising if len(fitting[n]) == len(lines) or words.role(_leaf(n)) == "frequency"]
-    if any(not np.array_equal(fitting[n], fitting[rising[0]]) for n in rising):
-        raise AmbiguousInput(f"Several variables of {file} could be the frequencies.", "frequency", rising)
-    if rising:
-        return fitting[rising[0]], words.frequency_unit(_leaf(rising[0])) or "Hz"
-    scalars = {n: a.item().real for n, a in arrays.items() if a.size == 1}
-    if steps := [
-        value for n, value in scalars.items() if re.fullmatch(_STEP_NAMES, _leaf(n)) and _near(n, name)
-    ]:
-        return steps[0] * lines, "Hz"
-    hints = (
-        f" Its single numbers are {listed(f'{n} = {v:.10g}' for n, v in scalars.items())}." if scalars else ""
-    )
-    raise AmbiguousInput(
-        f"{file} has no frequencies for the {len(lines):,} lines of {name}, so their step in Hz is needed.{hints}",
-        "frequency_step",
-    )
-
-
 def _label(names: list[str], blocks: list[list[Trace]]) -> None:
-    """Several variables are the outputs, or if each is a column of FRFs, further outputs one after another."""
+    """Several variables are the outputs; if each holds several, these follow one another."""
     if len(blocks) < 2:
         return
     if all(len(block) == 1 for block in blocks):
@@ -292,14 +276,14 @@ def _label(names: list[str], blocks: list[list[Trace]]) -> None:
 
 def _add_coherence(blocks: list[list[Trace]], arrays: dict[str, Array], notices: list[str]) -> None:
     names = [
-        n for n in arrays if words.role(_leaf(n)) == "coherence" or re.fullmatch(r"C\d+_\d+|Cxy", _leaf(n))
+        n for n in arrays if words.role(leaf(n)) == "coherence" or re.fullmatch(r"C\d+_\d+|Cxy", leaf(n))
     ]
     used = False
     for name, block in zip(names, blocks, strict=False):
         lines, array = len(block[0].values), arrays[name].real
         if len(names) != len(blocks) or lines not in array.shape:
             continue
-        columns = np.moveaxis(array, _line_axis(array.shape, lines), 0).reshape(lines, -1)
+        columns = np.moveaxis(array, line_axis(array.shape, lines), 0).reshape(lines, -1)
         if np.array_equal(columns[:, 0], block[0].frequencies):
             columns = columns[:, 1:]
         if columns.shape[1] in (len(block), len({trace.output for trace in block})):

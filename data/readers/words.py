@@ -1,16 +1,12 @@
-"""What the names and units in a file say: roles of columns, kinds of FRF, nodes and directions."""
+"""What the names and units in a file say: roles of columns, quantities and kinds of FRF."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from automodal import Channel
-
 # No name or unit is longer; cutting keeps the patterns below quick on any input.
 LONGEST_NAME = 200
-# UFF gives a node number ten digits, but a number this large in a name is a date or a serial number.
-LARGEST_NAMED_NODE = 10**6
 
 # Earlier roles win: "Frequency response, real" is a real part and "Coherence magnitude" a coherence.
 _ROLES = {
@@ -55,9 +51,6 @@ _KIND_OF: dict[_Dimension, str] = {
     (1, -1, -1): "mobility",
     (1, 0, -1): "receptance",
 }
-_POINT = re.compile(
-    r"(?<![0-9])([0-9]+)(?:[ :._]?([+-]?)(R?[XYZ])(?![A-Z])((?:[+-](?![0-9A-Z]))?))?", re.IGNORECASE
-)
 
 
 def plain(text: str) -> str:
@@ -78,7 +71,9 @@ def words(text: str) -> tuple[str, ...]:
     """The words of a name, in lower case and without accents: "realPart_2" gives real, part."""
     letters = unicodedata.normalize("NFKD", text[:LONGEST_NAME])
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})", " ", bare)
+    spaced = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})|(?<=\bH)(?=(?i:re|im|mag|abs|ph))", " ", bare
+    )
     return tuple(re.findall(r"[^\W\d_]+", spaced.casefold()))
 
 
@@ -91,6 +86,7 @@ def _first(text: str, patterns: dict[str, str]) -> str:
     return next((meaning for meaning, pattern in patterns.items() if says(text, pattern)), "")
 
 
+@lru_cache(maxsize=4096)
 def role(name: str) -> str:
     """What a column or variable of this name holds, as a key of `_ROLES`; "" if the name does not say."""
     # The reference of a level, as in "dB re 1 g/N", is no real part.
@@ -117,7 +113,7 @@ def label(name: str) -> str:
     if unit and not is_unit(unit):
         bare = f"{bare} {unit}"
     bare = re.sub(r"[^\W\d_]+", lambda word: "" if says(word[0], _PARTS) else word[0], bare)
-    return " ".join(bare.split()).strip(" _.,:;|()[]{}")
+    return " ".join(bare.split()).strip(" _.,:;/|()[]{}")
 
 
 def split_unit(name: str) -> tuple[str, str]:
@@ -141,6 +137,7 @@ def is_unit(text: str) -> bool:
     """Whether the text is a unit and nothing else."""
     text = plain(text).strip("[]").lower()
     simple = r"\(?(-|°|%|k?hz|rad(/s(ec)?)?|deg(rees?)?|rpm|[mμ]?v(olts?)?(/\w+)?|pa|eu|db\b.*)\)?"
+    text = re.sub(r"/\s*m?v$", "/n", text)
     return bool(re.fullmatch(simple, text)) or (text != "1" and _dimension(text) is not None)
 
 
@@ -170,7 +167,8 @@ def kind(units: str, name: str = "") -> str:
     half = len(parts) // 2
     if half and parts[:half] == parts[half:] and not says(units, "m?v|eu"):
         return "dimensionless"
-    dimension = _dimension(units)
+    # An uncalibrated force, in volts, leaves the kind as it is.
+    dimension = _dimension(re.sub(r"/\s*m?V$", "/N", units))
     if dimension == (0, 0, 0) and units != "1":
         return "dimensionless"
     return _KIND_OF.get(dimension or (), "") or _first(name, _KINDS)
@@ -182,11 +180,17 @@ def inverse_kind(units: str) -> str:
 
 
 def quantity(name: str, units: str = "") -> str:
-    """ "force", or the kind of FRF that a response of this name and unit gives; "" if neither says."""
+    """What a channel of this name and unit is: "force", the kind of FRF that it gives, or ""."""
     dimension = _dimension(units or split_unit(name)[1]) or (0, 0, 0)
     if dimension == (0, 0, 1):
         return "force"
     return _KIND_OF.get((*dimension[:2], dimension[2] - 1), "") or _first(name, _QUANTITIES)
+
+
+def is_force(name: str) -> bool:
+    """Whether the name is that of a force alone, and not of something over a force."""
+    others = "|".join(pattern for key, pattern in _QUANTITIES.items() if key != "force")
+    return quantity(name) == "force" and not (is_frf(name) or "/" in name or says(name, rf"{others}|resp\w*"))
 
 
 def ratio(response: str, force: str) -> str:
@@ -222,37 +226,3 @@ def _dimension(units: str) -> _Dimension | None:
             total + signs[-1] * times * power for total, power in zip(totals[-1], last, strict=True)
         ]
     return tuple(totals[0]) if len(totals) == 1 and last is not None else None
-
-
-def points(name: str) -> list[Channel]:
-    """Every node in a name, with its direction: "H 12Z-/1Z" gives 12−Z and 1+Z."""
-    found = _POINT.findall(plain(name[:LONGEST_NAME]))
-    return [
-        Channel(int(node), (before or after) + axis)
-        for node, before, axis, after in found
-        if int(node) < LARGEST_NAMED_NODE
-    ]
-
-
-def pairs(names: Sequence[str]) -> list[tuple[Channel, Channel]] | None:
-    """The output and input of each FRF of these names; None unless the names tell them all apart."""
-    sides = [[points(side) for side in name.split("/")] for name in names]
-    if all(len(both) == 2 and all(both) for both in sides):
-        found = [(output[-1], input[-1]) for output, input in sides]
-        return found if len(set(found)) == len(found) else None
-    numbers = [points(name) for name in names]
-    if len({len(each) for each in numbers}) != 1:
-        return None
-    varying = [column for column in zip(*numbers, strict=True) if len(set(column)) > 1]
-    if len(varying) == 1 and len(set(varying[0])) == len(names):
-        return [
-            (point if point.direction else Channel(point.node, "", name), Channel(0))
-            for point, name in zip(varying[0], names, strict=True)
-        ]
-    if len(varying) == 2 and all(is_frf(name) or says(name, "in|input|ref") for name in names):
-        found = list(zip(*varying, strict=True))
-        if re.search(r"(?i)(in|input|ref)[ _]?\d.*(out|resp)", names[0][:LONGEST_NAME]):
-            found = [(output, input) for input, output in found]
-        if len(set(found)) == len(names) == len(set(varying[0])) * len(set(varying[1])):
-            return found
-    return None
