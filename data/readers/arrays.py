@@ -96,6 +96,11 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
 
 
 def _hdf5_value(dataset: Any, matlab: bool) -> Any:
+    import h5py
+
+    # The library overruns its buffer when it converts from a damaged type, so none is converted.
+    if dataset.dtype.kind in "fcV" and dataset.id.get_type() != h5py.h5t.py_create(dataset.dtype):
+        raise ValueError(f"{dataset.name} has numbers of no standard type")
     values = np.asarray(dataset[()])
     if values.dtype.names and len(values.dtype.names) == 2:
         real, imag = sorted(values.dtype.names, key=lambda field: field.lower().startswith("i"))

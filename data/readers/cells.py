@@ -75,7 +75,7 @@ def encoding_of(content: bytes) -> str | None:
 
 def number(cell: str, decimal: str) -> float | complex | None:
     """The value of a cell, as people and programs spell it; NaN for a marked gap, None for other text."""
-    text = plain(cell[: 4 * _LONGEST_NUMBER]).strip("'\"\x00\x1a")
+    text = plain(cell[: 4 * _LONGEST_NUMBER]).strip("'\"")
     if MISSING.fullmatch(text):
         return float("nan")
     if len(text) > _LONGEST_NUMBER or "_" in text:
@@ -117,7 +117,7 @@ def text_sheet(content: bytes, encoding: str, name: str, settings: ReadSettings)
 
     def lines() -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
-        return (line.rstrip("\n\x00\x1a").lstrip("\ufeff") for line in stream)
+        return (line.rstrip("\x00\x1a").removesuffix("\n").lstrip("\ufeff") for line in stream)
 
     first = _sample(lines(), len)
     separator = max(SEPARATORS, key=lambda separator: _fit(first, separator))

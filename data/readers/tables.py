@@ -150,7 +150,8 @@ def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Blo
 
 def _is_cut(row: list[str], column: int, sheet: Sheet) -> bool:
     """Whether the row ends in a number that is shorter than most of its column."""
-    lengths = [len(each[column].strip(" +-")) for each in sheet.sample[-50:] if len(each) > column]
+    cells = [each[column] for each in sheet.sample[-50:-1] if len(each) > column]
+    lengths = [len(cell.strip(" +-")) for cell in cells if _is_number(cell, sheet.decimal)]
     return len(row) == column + 1 and len(row[column].strip(" +-")) < float(np.median(lengths or [0]))
 
 

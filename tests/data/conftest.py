@@ -69,8 +69,10 @@ def uff58(
     ordinate = {(1, False): 2, (1, True): 4, (2, False): 5, (2, True): 6}[len(parts), double]
     header = [
         *(title, "NONE", "NONE", "NONE", "NONE"),
-        f"{type:5d}{0:10d}{0:5d}{0:10d} {names[0]:10}{out[0]:10d}{out[1]:4d} {names[1]:10}{ref[0]:10d}{ref[1]:4d}",
-        f"{ordinate:10d}{count or len(y):10d}{even:10d}{x[0] * even:13.5E}{(x[1] - x[0]) * even:13.5E}{0:13.5E}",
+        f"{type:5d}{0:10d}{0:5d}{0:10d} {names[0]:10}{out[0]:10d}{out[1]:4d}"
+        f" {names[1]:10}{ref[0]:10d}{ref[1]:4d}",
+        f"{ordinate:10d}{count or len(y):10d}{even:10d}"
+        f"{x[0] * even:13.5E}{(x[1] - x[0]) * even:13.5E}{0:13.5E}",
         *(
             f"{code:10d}{0:5d}{0:5d}{0:5d} {'NONE':20} {unit:20}"
             for code, unit in zip((*codes, 0), ("NONE", *units, "NONE"), strict=True)

@@ -4,6 +4,8 @@ import os
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from automodal import InputError
 from automodal.data import read, read_geometry, read_modes
@@ -129,3 +131,86 @@ def test_damaged_geometry_and_modes(make):
         attempt(read_geometry, damaged(each, rng, False)) is None for each in (content, table) * 2 * TRIALS
     }
     assert outcomes == {True, False}
+
+
+NAMES = st.sampled_from(
+    [
+        "",
+        "f",
+        "Hz",
+        "time",
+        "t (ms)",
+        "re",
+        "im",
+        "P1 real",
+        "P1 imag",
+        "mag",
+        "dB",
+        "phase",
+        "coh",
+        "x",
+        "y",
+        "z",
+        "node",
+        "start",
+        "end",
+        "force",
+        "acc",
+        "Unit",
+        "g/N",
+        "°",
+        "No.",
+        "#",
+        "(",
+        "1Z/2Z",
+        "PSD",
+        "X0",
+        "Delta_X",
+        "Sample rate",
+        "response",
+        "0",
+        "1",
+        "1,5",
+        "1e999",
+        "nan",
+        "2+3i",
+        "-",
+        '"',
+    ]
+)
+COLUMNS = {
+    "count": np.arange(40.0),
+    "rising": np.arange(40) / 64,
+    "falling": -np.arange(40.0),
+    "zero": np.zeros(40),
+    "noise": np.random.default_rng(3).normal(size=40),
+    "pulse": np.eye(40)[3],
+    "huge": np.random.default_rng(4).normal(size=40) * 1e300,
+    "gaps": np.where(np.arange(40) % 3, 0.5, np.nan),
+    "complex": np.exp(1j * np.arange(40)),
+}
+SETTINGS = st.sampled_from(
+    [{}, {}, {"force": 1, "sample_rate": 8}, {"values": "db-deg"}, {"frequency_step": 2}]
+)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=TRIALS)
+@given(
+    st.lists(st.lists(NAMES, min_size=5, max_size=5), max_size=3),
+    st.lists(st.sampled_from(list(COLUMNS)), min_size=1, max_size=5),
+    st.sampled_from([0, 1, 2, 40]),
+    st.sampled_from(",; "),
+    SETTINGS,
+)
+def test_any_jumble_of_names_and_numbers_gives_a_result_or_our_error(
+    make, header, kinds, rows, mark, options
+):
+    columns = [COLUMNS[kind][:rows] for kind in kinds]
+    before = "".join(mark.join(row[: len(kinds)]) + "\n" for row in header)
+    text = make.table([], *columns, separator=mark, before=before).encode()
+    arrays = make.npz(**dict(zip(header[0] if header else "abcde", columns, strict=False)))
+    for content in (text, arrays, make.npy(np.array(columns))):
+        if frf := attempt(lambda source: read(source, **options), content):
+            assert 2 <= len(frf.freq_hz) <= max(rows + len(header), 40)
+    attempt(read_geometry, text)

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 from automodal import InputError, identify
 from automodal.data import AmbiguousInput, read, read_geometry, read_modes
+from automodal.data.options import ReadSettings
+from automodal.data.readers.uff import read_uff
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +53,10 @@ def test_text_and_binary_layouts_agree(files, case):
         for path in paths:
             with pytest.raises(InputError, match="FRFs without phase"):
                 read(path)
+        # Relabelled as coherence, the real values come through and can be compared.
+        relabelled = [path.read_bytes().replace(b"\n    4    ", b"\n    6    ", 1) for path in paths]
+        text, binary = (read_uff(content, "", ReadSettings()).coherences[0] for content in relabelled)
+        assert_allclose([text.frequencies, text.values], [binary.frequencies, binary.values], rtol=1e-5)
         return
     text, binary = map(read, paths)
     assert_allclose(text.freq_hz, binary.freq_hz, rtol=1e-5)
@@ -121,6 +127,8 @@ def test_vendors_geometry_modes_and_latin_1(files):
 def test_matlab_frf_among_many_variables(shared, files):
     first, second = (read(files / "matlab" / f"case{n}.mat") for n in (1, 2))
     assert_as_measured(first, shared, "wright_case")
+    band = (second.freq_hz > 150) & (second.freq_hz < 250)
+    assert second.freq_hz[band][abs(second.H[band]).argmax()] == pytest.approx(192.6, abs=0.4)
     for frf in (first, second):
         assert "Hf_chan_2 was picked as the FRF by its name" in said(frf)
         assert np.isfinite(frf.coherence).mean() > 0.99
