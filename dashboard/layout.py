@@ -101,9 +101,7 @@ class Dashboard(pn.viewable.Viewer):
         if pn.state.curdoc and pn.state.curdoc.session_context:
             analysis = self.analysis
             pn.state.on_session_destroyed(lambda _: analysis._stop())
-        brand = Text(
-            "automodal", size=18, strong=True, sizing_mode="fixed", width=122, styles={"color": BLUE}
-        )
+        brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
         theme = mui.ThemeToggle(margin=0, align="center")
         header = self._header(whole_page=True)
         header.objects = [brand.pane, *header.objects, theme]

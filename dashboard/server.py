@@ -13,6 +13,7 @@ from typing import Any
 import panel as pn
 from bokeh.document import Document
 from panel.io.server import get_server
+from tornado.websocket import WebSocketClosedError
 
 from automodal import InputError, Result
 
@@ -51,6 +52,7 @@ def serve(
     except (OSError, ValueError) as error:
         raise InputError(f"The server cannot start ({error}). Check --port and --allow-origin.") from None
     logging.getLogger("bokeh").setLevel(logging.ERROR)
+    logging.getLogger("asyncio").addFilter(_is_news)
     # The first page of a process takes seconds longer than the others; no visitor should wait for that.
     page().get_root(Document())
     # The libraries' objects live for ever; going through them again and again would stall each page.
@@ -64,6 +66,11 @@ def serve(
         server.io_loop.add_callback(server.io_loop.run_in_executor, None, webbrowser.open, url)
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A visitor who closes the tab while a message is on its way is no error."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def _free_port(address: str, ports: Sequence[int]) -> int:

@@ -197,7 +197,7 @@ def numbered(modes: Sequence[Mode]) -> list[str]:
 
 def matrix(values: NDArray, name: str, first: int = 1) -> hv.Image:
     """Values from 0 to 1, with cell (i, j) at x = j + first and y = i + first."""
-    values = values if values.size else np.full((1, 1), np.nan)
+    values = values if values.size else np.zeros((1, 1))
     rows, columns = values.shape
     edge = first - 0.5
     bounds = (edge, edge, edge + columns, edge + rows)

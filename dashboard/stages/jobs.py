@@ -80,6 +80,14 @@ class Job:
             self._done(self)
 
 
+def later(seconds: float, call: Callable[[], None]) -> None:
+    """Call after a pause, without blocking; at once where no event loop runs."""
+    if post := _poster():
+        asyncio.get_running_loop().call_later(seconds, post, call)
+    else:
+        call()
+
+
 def explained(error: Exception) -> str:
     """What to tell the user of a job's error."""
     if isinstance(error, InputError):

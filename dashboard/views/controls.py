@@ -37,11 +37,11 @@ class Status:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        self._text = Text(sizing_mode="fixed", one_line=True, css_classes=["status"])
+        self._text = Text(sizing_mode=None, one_line=True, css_classes=["status"])
         self._bar = mui.LinearProgress(value=0, variant="determinate", width=120, margin=0, align="center")
         self._cancel = button("Cancel", analysis.cancel)
         self._run = button("Run again", self._resume)
-        self.pane = bar(self._text.pane, self._bar, self._cancel, self._run, sizing_mode="fixed")
+        self.pane = bar(self._text.pane, self._bar, self._cancel, self._run, sizing_mode=None)
         analysis.param.watch(self._update, ["step", "progress", "stale", "error"])
         self._update()
 
@@ -107,13 +107,13 @@ class SelectionBar:
         self._analysis = analysis
         styles = {"text-align": "center", "font-variant-numeric": "tabular-nums"}
         self._text = Text(
-            sizing_mode="fixed", width=235, one_line=True, styles=styles, css_classes=["selection"]
+            sizing_mode=None, width=235, one_line=True, styles=styles, css_classes=["selection"]
         )
         self._steps = [button(sign, lambda by=by: self._step(by)) for sign, by in (("‹", -1), ("›", 1))]
         self._verdict = button("Drop", lambda: reverse_verdict(analysis, analysis.selected), width=64)
         self._undo = button("Undo", analysis.undo)
         parts = self._steps[0], self._text.pane, self._steps[1], self._verdict, self._undo
-        self.pane = bar(*parts, sizing_mode="fixed", css_classes=["selection-bar"])
+        self.pane = bar(*parts, sizing_mode=None, css_classes=["selection-bar"])
         analysis.param.watch(self._update, ["selected", "shown", "stale"])
         self._update()
 

@@ -29,7 +29,7 @@ class FRFCard:
         self._circle = view._plot(fixed=True)
         self._circle.pane.visible = False
         spectra = stack(self._upper.pane, self._lower.pane)
-        controls = [self.output, Text("over", soft=True, sizing_mode="fixed").pane, self.input, self._form]
+        controls = [self.output, Text("over", soft=True, sizing_mode=None).pane, self.input, self._form]
         self.pane = card(title, row(spectra, self._circle.pane), controls=controls, weight=weight)
 
     def update(self, synthesized: FRF | None = None) -> None:

@@ -7,7 +7,7 @@ from weakref import WeakSet
 import holoviews as hv
 import numpy as np
 import panel as pn
-from bokeh.events import DoubleTap
+from bokeh.events import DoubleTap, RangesUpdate, SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, CustomJS, WheelZoomTool
 
 from automodal import Mode
@@ -15,12 +15,15 @@ from automodal import Mode
 from ..plots.spectra import default_span
 from ..plots.style import Marks, Span
 from ..stages import Analysis
+from ..stages.jobs import later
 from .parts import STRETCH
 
 # A range within this fraction of the whole is the whole: the axis is not zoomed.
 SAME_RANGE = 1e-6
 # A drag shorter than this fraction of the axis was meant as a click.
 SHORTEST_DRAG = 0.005
+# Seconds after the wheel's last notch at which the curves are thinned anew and the other plots follow.
+ZOOM_PAUSE = 0.15
 # The frame of a plot that stands on another, whose axis it shares.
 STACKED = {"xaxis": None}
 
@@ -53,7 +56,7 @@ class LivePlot:
         self._call: tuple[Any, ...] = ()
         self._layout: Any = None
         self._pipe: Any = None
-        self._streams: list[Any] = []
+        self._latest: RangesUpdate | None = None
         self._zooming = False
         self._selected: Mode | None = None
         self._marks: Marks | None = None
@@ -87,24 +90,15 @@ class LivePlot:
         self._drawn.clear()
         self._layout, self._pipe = layout, hv.streams.Pipe(overlay)
         dynamic = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
-        self._listen(dynamic)
         sizing = {"align": "center", "margin": 0} if self._fixed else STRETCH
         self.pane.objects = [pn.pane.HoloViews(dynamic, backend="bokeh", linked_axes=False, **sizing)]
 
     def clear(self) -> None:
         """Show nothing, and let go of what was shown."""
-        self._call, self._layout, self._pipe, self._streams = (), None, None, []
+        self._call, self._layout, self._pipe = (), None, None
         self._drawn.clear()
         if self.pane.objects:
             self.pane.objects = []
-
-    def _listen(self, dynamic: hv.DynamicMap) -> None:
-        wanted = (
-            (hv.streams.SingleTap, self._on_tap, self._tapped),
-            (hv.streams.BoundsX, self._on_drag, self._dragged),
-            (hv.streams.RangeX, self._linked, self._zoomed),
-        )
-        self._streams = [kind(source=dynamic, subscribers=[call]) for kind, needed, call in wanted if needed]
 
     def _home(self) -> Span:
         assert self._linked and self._linked.frf
@@ -149,21 +143,31 @@ class LivePlot:
     def _equip(self, figure: Any) -> None:
         figure.toolbar.active_scroll = next(tool for tool in figure.tools if isinstance(tool, WheelZoomTool))
         figure.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()"))
+        if self._on_tap:
+            figure.on_event(Tap, self._tapped)
+        if self._linked:
+            figure.on_event(RangesUpdate, self._ranges_moved)
         if self._on_drag:
             drag = BoxSelectTool(dimensions="width", renderers=[], description="Choose the band")
             figure.add_tools(drag)
             figure.toolbar.active_drag = drag
+            figure.on_event(SelectionGeometry, self._dragged)
 
-    def _tapped(self, x: float | None, y: float | None) -> None:
-        if self._on_tap and x is not None and y is not None:
-            self._on_tap(x, y)
+    def _tapped(self, event: Any) -> None:
+        if self._on_tap and self._call and event.x is not None and event.y is not None:
+            self._on_tap(event.x, event.y)
 
-    def _dragged(self, boundsx: Span | None) -> None:
-        if self._on_drag and boundsx and np.ptp(boundsx) > SHORTEST_DRAG * np.ptp(self.limits[0]):
-            self._on_drag(*sorted(boundsx))
+    def _dragged(self, event: Any) -> None:
+        low, high = sorted(event.geometry.get(edge, 0.0) for edge in ("x0", "x1"))
+        if self._on_drag and event.final and high - low > SHORTEST_DRAG * np.ptp(self.limits[0]):
+            self._on_drag(low, high)
 
-    def _zoomed(self, x_range: Span | None) -> None:
-        if not self._linked or not x_range or not x_range[0] < x_range[1]:
+    def _ranges_moved(self, event: Any) -> None:
+        self._latest = event
+        later(ZOOM_PAUSE, lambda: self._zoomed((event.x0, event.x1)) if event is self._latest else None)
+
+    def _zoomed(self, x_range: Span) -> None:
+        if not self._linked or not x_range[0] < x_range[1]:
             return
         home = self._home()
         unzoomed = np.allclose(x_range, home, rtol=0, atol=SAME_RANGE * np.ptp(home))

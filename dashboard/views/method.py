@@ -34,7 +34,7 @@ class OrderView(View):
         self._svc, self._bars = self._plot(), self._plot(on_tap=self._tapped)
         self._svc_title = heading_text()
         self._followed: Mode | None = None
-        controls = [Text("Segment", soft=True, sizing_mode="fixed").pane, self._segment]
+        controls = [Text("Segment", soft=True, sizing_mode=None).pane, self._segment]
         return column(
             card(self._svc_title, self._svc.pane, controls=controls),
             card("Modal contributions in that segment", self._bars.pane),

@@ -1,0 +1,185 @@
+"""A server of our own and a visitor in Chromium, for the browser tests and the benchmark."""
+
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+# Generous, because it only bounds how long a failure takes on a loaded machine.
+PATIENCE_MS = 60_000
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+LOOPBACK = ("localhost", "127.0.0.1")
+
+expect.set_options(timeout=PATIENCE_MS)
+
+# The view of the Bokeh figure whose y axis has a label that starts with `label`, once it is drawn.
+FIGURE = """(label) => {
+    for (const model of window.Bokeh?.documents.flatMap((document) => [...document.all_models]) ?? []) {
+        if (!model.left?.some?.((axis) => String(axis.axis_label).startsWith(label))) continue
+        const view = Bokeh.index.find_one_by_id(model.id)
+        if (view?.el.isConnected && view.has_finished() && view.frame.bbox.width > 0) return view
+    }
+}"""
+# The x of the orange line by which a frequency plot marks the selection.
+MARK = f"""(label) => ({FIGURE})(label)?.model.renderers
+    .findLast((r) => r.glyph?.type == "Line" && r.glyph.line_color.value == "#e8821e")
+    .data_source.data.x[0]"""
+
+
+def launch(playwright):
+    """The system's Chromium, or else the one that `playwright install` fetched."""
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+@contextmanager
+def running(command, announcement, log, **options):
+    """Run a server until the block ends, and give the address that it announces. Its output goes to `log`."""
+    with log.open("w") as written:
+        process = subprocess.Popen(command, stdout=written, stderr=subprocess.STDOUT, **options)
+    try:
+        while not (found := re.search(announcement, log.read_text())):
+            try:
+                process.wait(0.1)
+            except subprocess.TimeoutExpired:
+                continue
+            raise RuntimeError(f"The server ended early:\n{log.read_text()}")
+        yield found.group(1)
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def serving(log, *arguments):
+    """`automodal serve` on a free port."""
+    command = [sys.executable, "-m", "automodal.dashboard.cli", "serve", "--no-browser", "--port", "0"]
+    return running([*command, *map(str, arguments)], r"is at (http\S+)", log)
+
+
+class Visitor:
+    """One browser session at 1366 × 768. `problems` gathers console errors and outside requests."""
+
+    def __init__(self, browser):
+        self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.route(self._is_outside, self._refuse)
+        self.page, self.problems, self.frames = self.context.new_page(), [], []
+        self.page.on(
+            "console",
+            lambda line: line.type == "error" and self.problems.append(f"{line.text} {line.location}"),
+        )
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("websocket", self._listen)
+        self.rows = self.page.get_by_role("grid", name="Modes").locator("tbody tr")
+        self.selection = self.page.locator(".selection")
+        self.status = self.page.locator(".status")
+        self.message = self.page.locator(".message")
+
+    @staticmethod
+    def _is_outside(url):
+        return urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname not in LOOPBACK
+
+    def _refuse(self, route):
+        self.problems.append(f"Outside request: {route.request.url}")
+        route.abort()
+
+    def _listen(self, socket):
+        socket.on("framesent", lambda frame: self.frames.append(len(frame)))
+        socket.on("framereceived", lambda frame: self.frames.append(len(frame)))
+
+    def open(self, url):
+        self.page.goto(url)
+        expect(self.rows.first).to_be_visible()
+        self.figure("CMIF")
+        return self
+
+    def figure(self, label):
+        return self.page.wait_for_function(FIGURE, arg=label)
+
+    def view(self, title):
+        self.page.locator(".views").get_by_text(title, exact=True).click()
+
+    def press(self, name, within=None):
+        scope = self.page.locator(within) if within else self.page
+        scope.get_by_role("button", name=name, exact=True).click()
+
+    def type(self, label, text, within=None):
+        field = (self.page.locator(within) if within else self.page).get_by_role("textbox", name=label)
+        field.fill(text)
+        field.press("Enter")
+
+    def upload(self, *files, to="Drop your test's files"):
+        """Paths, or pairs of a name and bytes."""
+        as_payload = [
+            {"name": file[0], "mimeType": "application/octet-stream", "buffer": file[1]}
+            if isinstance(file, tuple)
+            else file
+            for file in files
+        ]
+        self.page.get_by_label(to).set_input_files(as_payload)
+
+    def download(self, name, folder):
+        with self.page.expect_download() as started:
+            self.press(name)
+        started.value.save_as(path := folder / started.value.suggested_filename)
+        return path
+
+    def settled(self, name):
+        """Wait until this test's modes are on screen and current."""
+        expect(self.page.locator(".test-name")).to_have_text(name)
+        expect(self.selection).to_contain_text("Hz")
+        expect(self.status).to_have_text("")
+
+    def frequencies(self):
+        return [float(text) for text in self.rows.locator("td:nth-child(2)").all_text_contents()]
+
+    def spot(self, label, x):
+        """Where on the page a plot shows `x`, half way up."""
+        return self.figure(label).evaluate(
+            """(view, x) => {
+                const box = view.canvas_view.el.getBoundingClientRect()
+                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.bbox.vcenter]
+            }""",
+            x,
+        )
+
+    def drag(self, label, start, stop):
+        self.page.mouse.move(*self.spot(label, start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.spot(label, stop), steps=5)
+        self.page.mouse.up()
+
+    def shows_range(self, label, low, high):
+        """Wait until a plot's x axis is within 2 % of this range."""
+        self.page.wait_for_function(
+            f"""([label, low, high]) => {{
+                const range = ({FIGURE})(label)?.model.x_range
+                return range && Math.hypot(range.start - low, range.end - high) < 0.02 * high
+            }}""",
+            arg=[label, low, high],
+        )
+
+    def marks(self, label, hz):
+        """Wait until a plot marks the selection at this frequency."""
+        self.page.wait_for_function(
+            f"([label, hz]) => Math.abs(({MARK})(label) / hz - 1) < 0.005", arg=[label, hz]
+        )
+
+    def shape(self):
+        return self.page.get_by_role("img", name="Mode shape").first
+
+    def shape_moves(self):
+        """Wait until the shape's picture has changed twice."""
+        for _ in range(2):
+            before = self.shape().evaluate("(canvas) => canvas.toDataURL()")
+            self.page.wait_for_function(
+                "([canvas, before]) => canvas.toDataURL() != before",
+                arg=[self.shape().element_handle(), before],
+            )
