@@ -26,12 +26,12 @@ def fix_coalescent(modes: ModeSet) -> ModeSet:
     return ModeSet(modes.poles, shapes, participation).balanced()
 
 
-def coalescent_groups(poles: Array, largest: int) -> list[list[int]]:
+def coalescent_groups(poles: Array, largest: int, distance: float = COALESCENT_DISTANCE) -> list[list[int]]:
     """Indices of the poles that coincide, closest pairs first, in groups of at most `largest`."""
-    distance = abs(poles[:, None] - poles) / np.minimum.outer(-poles.real, -poles.real)
-    first, second = np.nonzero(np.triu(distance < COALESCENT_DISTANCE, 1))
+    apart = abs(poles[:, None] - poles) / np.minimum.outer(-poles.real, -poles.real)
+    first, second = np.nonzero(np.triu(apart < distance, 1))
     group_of: dict[int, list[int]] = {}
-    for pair in np.argsort(distance[first, second]):
+    for pair in np.argsort(apart[first, second]):
         a, b = (group_of.get(int(n), [int(n)]) for n in (first[pair], second[pair]))
         if a is not b and len(a) + len(b) <= largest:
             group_of.update(dict.fromkeys(a + b, sorted(a + b)))

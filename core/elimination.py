@@ -18,7 +18,9 @@ from .residuals import missing_modes
 # Even in exact data, what is left of the modes outside the band can be fitted up to this share.
 LEAST_SHARE = 1e-6
 # The second mode of one peak needs only this fraction of the share: the first takes most of it.
+# Overlapping noise poles look the same, so it must also pass the test of significance this many times over.
 SECOND_MODE = 0.2
+CLEAR = 5
 # A faint mode stays all the same if it gains this many times what the residual around it could: once it
 # is in the model, no error of its size is left there.
 OVERWHELMING = 300
@@ -36,10 +38,10 @@ Verdicts = dict[int, tuple[float, str]]
 
 @dataclass(frozen=True)
 class Limits:
-    """The share of the response that a mode must explain. A `firm` one holds however clear the mode is."""
+    """A mode must explain this `share` of the response, or be significant `overwhelming` times over."""
 
     share: float
-    firm: bool = False
+    overwhelming: float | None = OVERWHELMING
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,11 @@ class Judge:
 
     def bar(self, modes: ModeSet, bars: Hurdles, limits: Limits) -> Array:
         """The gain that each mode needs."""
-        faint = (
-            limits.share * np.where(_doubled(modes), SECOND_MODE, 1) * bars.response * self.reportable(modes)
-        )
-        if not limits.firm:
-            faint = np.minimum(faint, OVERWHELMING * bars.noise)
+        faint = limits.share * bars.response * self.reportable(modes)
+        second = np.clip(CLEAR * bars.noise, SECOND_MODE * faint, faint)
+        faint = np.where(_doubled(modes), second, faint)
+        if limits.overwhelming:
+            faint = np.minimum(faint, limits.overwhelming * bars.noise)
         return np.max([bars.noise, faint, LEAST_SHARE * bars.response], axis=0) + np.finfo(float).tiny
 
     def settled(self, survivors: Survivors, limits: Limits) -> Survivors:
@@ -95,9 +97,9 @@ class Judge:
             self.progress("Refinement", self.rounds / (self.rounds + 10))
             after = self.pruned(survivors, limits, probe=False)
             if after is survivors:
-                after = self.merged(survivors, limits)
-            if after is survivors:
                 after = self.pruned(survivors, limits, probe=True)
+            if after is survivors:
+                after = self.merged(survivors, limits)
             if after is survivors:
                 break
             survivors = after

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ._arrays import Array
+from .coalescence import coalescent_groups
 from .lines import Weighted
 from .modeset import ModeSet
 from .pairing import RIDGE, Pairing, solve_positive, stacked, unstacked
@@ -19,6 +20,8 @@ from .pairing import RIDGE, Pairing, solve_positive, stacked, unstacked
 LONGEST_STEP = 0.7
 # A pole stays this fraction of a line spacing left of the axis; the data cannot show less damping.
 NARROWEST = 0.005
+# Unit participation vectors with a cosine above this span no plane in which to turn.
+PARALLEL = 0.999
 
 
 class Fit:
@@ -110,10 +113,36 @@ class Linearised:
 
     def moved(self, step: Array) -> ModeSet:
         """The modes after a step (modes, inputs), shortened for each mode that it would take too far."""
-        poles, spacing = self.modes.poles, self.lines.spacing(self.modes.poles)
-        length = np.maximum(abs(step[:, 0]) / (spacing / 2 - poles.real), np.linalg.norm(step[:, 1:], axis=1))
-        step = step * (LONGEST_STEP / np.maximum(length, LONGEST_STEP))[:, None]
-        moved = poles + step[:, 0]
+        poles, participation = self.modes.poles, self.modes.participation
+        spacing = self.lines.spacing(poles)
+        shift, turn = step[:, 0], np.einsum("rd,rdi->ri", step[:, 1:], self.directions[:, 1:])
+        reach = spacing / 2 - poles.real
+        length = np.maximum(abs(shift) / reach, np.linalg.norm(turn, axis=1))
+        factor = LONGEST_STEP / np.maximum(length, LONGEST_STEP)
+        moved, turned = poles + factor * shift, participation + factor[:, None] * turn
+        for pair in coalescent_groups(poles, min(participation.shape[1], 2), distance=1):
+            new = _moved_together(
+                poles[pair], participation[pair], shift[pair], turn[pair], reach[pair].min()
+            )
+            moved[pair], turned[pair] = new or (moved[pair], turned[pair])
         decay = np.maximum(-moved.real, np.maximum(-poles.real * (1 - LONGEST_STEP), NARROWEST * spacing))
-        turned = self.modes.participation + np.einsum("rd,rdi->ri", step[:, 1:], self.directions[:, 1:])
         return ModeSet(-decay + 1j * np.maximum(moved.imag, poles.imag / 2), self.modes.shapes, turned)
+
+
+def _moved_together(
+    poles: Array, participation: Array, shift: Array, turn: Array, reach: float
+) -> tuple[Array, Array] | None:
+    """The same step for the two modes of one peak, taken in their 2 × 2 state matrix; None if it does not apply.
+
+    Turning one participation vector by ε towards the other equals an off-diagonal entry ε (λ₁ − λ₂). As
+    the poles meet, ε grows without bound while that entry stays small, so only the entry is linear.
+    """
+    if abs(np.vdot(*participation)) > PARALLEL:
+        return None
+    mixing = turn @ np.linalg.pinv(participation)
+    change, rest = np.diag(shift) + mixing * (poles[:, None] - poles), turn - mixing @ participation
+    factor = LONGEST_STEP / max(abs(change).max() / reach, np.linalg.norm(rest), LONGEST_STEP)
+    values, vectors = np.linalg.eig(np.diag(poles) + factor * change)
+    turned = np.linalg.pinv(vectors) @ (participation + factor * rest)
+    kept = abs(np.diag(vectors)).prod() >= abs(np.diag(vectors[::-1])).prod()
+    return (values, turned) if kept else (values[::-1], turned[::-1])

@@ -24,8 +24,10 @@ from .settings import Settings
 SHARE = 0.2
 # The systematic error, as a share of the power, at which half of that is asked: 1.4 % of |H|.
 INCONSISTENT = 2e-4
-# The peaks are judged without the poles below this share, which would hide their misfit.
+# The peaks are judged without the poles below this share, which would hide their misfit. Those that are
+# significant this many times over stay: a true mode that is left out would pass for misfit.
 TRIAL_SHARE = 0.03
+TRIAL_SIGNIFICANCE = 30
 # Times that the residual is searched for modes that no cluster stood for.
 SEARCHES = 2
 
@@ -63,11 +65,11 @@ def select(
         # So little misfit may only mean that the fit has not converged.
         rich = replace(rich, fit=rich.fit.improved(2 * STEPS, TOLERANCE))
 
-    lean = judge.settled(rich, Limits(TRIAL_SHARE))
+    lean = judge.settled(rich, Limits(TRIAL_SHARE, TRIAL_SIGNIFICANCE))
     share = SHARE * float(membership(np.array(_inconsistency(judge, rich.fit, lean.fit) / INCONSISTENT)))
     limits = Limits(max(share, LEAST_SHARE))
     if settings.min_share is not None:
-        limits = Limits(max(settings.min_share, LEAST_SHARE), firm=True)
+        limits = Limits(max(settings.min_share, LEAST_SHARE), overwhelming=None)
     survivors = judge.settled(lean if limits.share >= TRIAL_SHARE else rich, limits)
     for _ in range(SEARCHES):
         before, survivors = survivors, judge.completed(survivors, limits, len(means))
