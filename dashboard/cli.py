@@ -8,13 +8,13 @@ from typing import NoReturn
 
 from automodal import InputError
 
-from .commands import identify, serve
+from .commands import batch, identify, serve
 from .commands.arguments import advice
 from .commands.terminal import printable
 
 __all__ = ["main"]
 
-COMMANDS = (identify, serve)
+COMMANDS = (identify, batch, serve)
 
 BAD_INPUT = 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended: 128 and the signal's number.
@@ -37,7 +37,7 @@ class _Version(argparse.Action):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status: 0, or 2 for bad input."""
+    """Run the command line, and return its exit status: 0, 1 if tests of a batch failed, or 2 for bad input."""
     parser = _Parser(prog="automodal", description="Experimental modal analysis: FRFs in, modes out.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

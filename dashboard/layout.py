@@ -56,7 +56,7 @@ class Dashboard(pn.viewable.Viewer):
         prepare_notebook()
         analysis = self.analysis = test if isinstance(test, Analysis) else Analysis(test)
         if test is None:
-            analysis._load(Source(example=FIRST_EXAMPLE))
+            self._open_example()
         self._views: dict[str, views.View] = {}
         self._front: views.View | None = None
         self._name = Text(size=15, strong=True, one_line=True, css_classes=["test-name"])
@@ -125,6 +125,15 @@ class Dashboard(pn.viewable.Viewer):
             height=NOTEBOOK_HEIGHT + 50,
             styles={"gap": "8px"},
         )
+
+    def _open_example(self) -> None:
+        source = Source(example=FIRST_EXAMPLE)
+        if source.ready(self.analysis.data.method):
+            self.analysis._load(source)
+        else:
+            # Panel loses what changes between sending a page and the browser's connecting.
+            self.analysis.step = "Opening the example"
+            pn.state.onload(lambda: self.analysis._load(source))
 
     def _header(self, whole_page: bool) -> pn.Row:
         analysis = self.analysis

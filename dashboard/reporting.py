@@ -61,7 +61,8 @@ def report(result: Result, *, python: str = "") -> str:
             motions=[shapes.motion(frf, mode) for mode in result.modes],
             plots=divs,
             plot_script=script,
-            bokeh=Resources(mode="inline", components=["bokeh", "bokeh-gl"]).render_js(),
+            # Only the inlined scripts: the links beside them are Panel's, and lead to a server.
+            bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
             shape_script=asset("shape.js"),
             shape_style=asset("shape.css"),
         )

@@ -24,11 +24,12 @@ _METHOD_FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_method_flags(parser: argparse.ArgumentParser) -> None:
+def add_method_flags(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
     """A flag for each main option of `identify`."""
     group = parser.add_argument_group("the method (all automatic by default)")
     for name, settings in _METHOD_FLAGS.items():
-        group.add_argument(_flag(name), **settings)
+        if name not in without:
+            group.add_argument(_flag(name), **settings)
 
 
 def method_options(arguments: argparse.Namespace) -> dict[str, Any]:

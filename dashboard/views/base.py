@@ -44,7 +44,7 @@ class View(pn.viewable.Viewer):
         self._derived: dict[str, tuple[Any, Job]] = {}
         self._waiting = Text(size=15, soft=True, styles={"text-align": "center"}, margin=(120, 0))
         self._body = self._build()
-        self._frame = column()
+        self._frame = column(css_classes=[self.title.lower().replace(" ", "-") + "-view"])
         self._alone: pn.Column | None = None
         self.analysis.param.watch(self._refresh, ["frf", "shown", "selected", "zoom", "reference", "stale"])
         self.analysis.param.watch(self._explain_wait, "step")

@@ -105,6 +105,7 @@ class Visitor:
 
     def view(self, title):
         self.page.locator(".views").get_by_text(title, exact=True).click()
+        expect(self.page.locator(f".{title.lower().replace(' ', '-')}-view")).to_be_visible()
 
     def press(self, name, within=None):
         scope = self.page.locator(within) if within else self.page

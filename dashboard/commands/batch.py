@@ -1,0 +1,138 @@
+"""`automodal batch`: from many tests to their modes, tracked and flagged."""
+
+import argparse
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from ..text import counted
+from .arguments import add_method_flags, add_read_flags, method_options, read_options
+from .terminal import print_notices, printable
+
+if TYPE_CHECKING:
+    from automodal.data import Batch
+
+SOME_FAILED = 1
+# Seconds between lines of progress in a log, where there is no bar to redraw.
+LOG_PAUSE = 10
+# The lists in the summary end here; the tables have the rest.
+MOST_LINES = 12
+
+
+def register(subcommands: Any) -> None:
+    """Add the subcommand and its flags."""
+    parser = subcommands.add_parser(
+        "batch",
+        help="analyse many tests, track their modes and flag changes",
+        usage="%(prog)s PATH... --out FOLDER [options]",
+        description="Analyse many tests, track their modes and flag changes. Run it again to finish a run "
+        "that was stopped, or to add new tests. The exit status is 1 if any test failed.",
+    )
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="a file, which is one test; or a folder, in which each file and each subfolder is one",
+    )
+    group = parser.add_argument_group("the batch")
+    group.add_argument(
+        "--out", required=True, metavar="FOLDER", help="For modes.csv, tests.csv and the saved analyses."
+    )
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on this machine."
+    )
+    group.add_argument(
+        "--workers", type=int, metavar="N", help="Tests that run at once; one for each core by default."
+    )
+    group.add_argument(
+        "--baseline",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        metavar="N|FIRST..LAST",
+        help="The tests that the others are judged by: the first N (10), or a range of names.",
+    )
+    group.add_argument(
+        "--false-alarm", type=float, metavar="CHANCE", help="Of a flag on an unchanged test (0.0002)."
+    )
+    add_method_flags(parser, without=("workers",))
+    add_read_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the batch, list what failed, and sum up."""
+    from automodal.data import run_batch
+
+    options = read_options(arguments) | method_options(arguments)
+    if arguments.false_alarm is not None:
+        options["false_alarm"] = arguments.false_alarm
+    with _progress() as progress:
+        batch = run_batch(
+            arguments.paths,
+            arguments.out,
+            scheduler=arguments.scheduler,
+            baseline=arguments.baseline,
+            progress=progress,
+            **options,
+        )
+    for name, reason in batch.failures.items():
+        print(printable(f"Failed: {_one_line(name)}: {reason}"), file=sys.stderr)
+    print_notices(_cut(list(batch.tracking.notices)))
+    print(printable("\n".join(_summary(batch))))
+    print(printable(f"\nTo look at the results: automodal serve {shlex.quote(arguments.out)}"))
+    return SOME_FAILED if batch.failures else 0
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal. Elsewhere a line now and then, since a long batch often writes to a log."""
+    if sys.stderr.isatty():
+        from tqdm import tqdm
+
+        layout = "{desc} |{bar}| {elapsed}, {remaining} to go"
+        with tqdm(total=1.0, desc="Starting", bar_format=layout, leave=False, miniters=0) as bar:
+
+            def draw(words: str, fraction: float) -> None:
+                bar.set_description_str(words, refresh=False)
+                bar.update(fraction - bar.n)
+
+            yield draw
+        return
+    last_words, last_time = "", -float("inf")
+
+    def log(words: str, fraction: float) -> None:
+        nonlocal last_words, last_time
+        if words != last_words and (fraction == 1 or time.monotonic() - last_time > LOG_PAUSE):
+            print(words, file=sys.stderr, flush=True)
+            last_words, last_time = words, time.monotonic()
+
+    yield log
+
+
+def _summary(batch: "Batch") -> list[str]:
+    tracking, names = batch.tracking, batch.tests
+    kept = len(names) - len(batch.computed) - len(batch.failures)
+    lines = [
+        f"{counted(len(names), 'test')}: {len(batch.computed)} analysed, {kept} up to date, "
+        f"{len(batch.failures)} failed",
+        counted(len(tracking.tracks), "track"),
+    ]
+    if tracking.baseline:
+        first, last = (_one_line(names[tracking.baseline[end]]) for end in (0, -1))
+        lines[1] += f"; the baseline is {counted(len(tracking.baseline), 'test')}, {first} to {last}"
+    changes = [
+        f"{_one_line(names[flag.test])}: track {flag.track}, {flag.quantity} {flag.kind}, "
+        f"{100 * flag.change:+.3g} % from the baseline"
+        for flag in tracking.onsets
+    ]
+    return lines + (["", "Flagged:", *(f"  {line}" for line in _cut(changes))] if changes else ["No flags"])
+
+
+def _cut(lines: list[str]) -> list[str]:
+    return lines[:MOST_LINES] + ([f"and {len(lines) - MOST_LINES} more"] if len(lines) > MOST_LINES else [])
+
+
+def _one_line(name: str) -> str:
+    return name.replace("\n", " ")
