@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .result import Result
     from .settings import Settings
     from .time_records import estimate_frf
+    from .tracking import Tracking, track
 
 # Names load on first use, so that the command line can answer --help without NumPy and SciPy.
 _MODULES = {
@@ -25,12 +26,14 @@ _MODULES = {
     "Mode": "mode",
     "Result": "result",
     "Settings": "settings",
+    "Tracking": "tracking",
     "cmif": "indicators",
     "estimate_frf": "time_records",
     "identify": "pipeline",
     "mac": "correlation",
     "mmif": "indicators",
     "summed_frf": "indicators",
+    "track": "tracking",
 }
 
 __all__ = [
@@ -42,12 +45,14 @@ __all__ = [
     "Mode",
     "Result",
     "Settings",
+    "Tracking",
     "cmif",
     "estimate_frf",
     "identify",
     "mac",
     "mmif",
     "summed_frf",
+    "track",
 ]
 
 if not TYPE_CHECKING:

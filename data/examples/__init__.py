@@ -9,6 +9,7 @@ FRF(accelerance, 2001 lines × 8 outputs × 2 inputs, 0 to 200 Hz)
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
+from .campaign import Campaign, campaign
 from .cantilever import beam
 from .corner_plate import plate
 from .example import Example
@@ -20,4 +21,4 @@ EXAMPLES: Mapping[str, Callable[..., Example]] = MappingProxyType(
     {"plate": plate, "pentagon": pentagon, "beam": beam, "chain": chain}
 )
 
-__all__ = ["EXAMPLES", "Example", "beam", "chain", "pentagon", "plate", "simulate"]
+__all__ = ["EXAMPLES", "Campaign", "Example", "beam", "campaign", "chain", "pentagon", "plate", "simulate"]
