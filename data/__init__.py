@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from .options import FORMATS, OPTIONS, AmbiguousInput, Option
 
 if TYPE_CHECKING:
+    from .batch.results import Batch, load_batch
+    from .batch.running import run_batch
     from .readers.uff_modes import ReferenceMode
     from .reading import read, read_geometry, read_modes
     from .saved import load
@@ -13,12 +15,15 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that the command line can build its flags without NumPy.
 _MODULES = {
+    "Batch": "batch.results",
     "ReferenceMode": "readers.uff_modes",
     "export": "writing",
     "load": "saved",
+    "load_batch": "batch.results",
     "read": "reading",
     "read_geometry": "reading",
     "read_modes": "reading",
+    "run_batch": "batch.running",
     "save": "writing",
     "write": "writing",
 }
@@ -27,13 +32,16 @@ __all__ = [
     "FORMATS",
     "OPTIONS",
     "AmbiguousInput",
+    "Batch",
     "Option",
     "ReferenceMode",
     "export",
     "load",
+    "load_batch",
     "read",
     "read_geometry",
     "read_modes",
+    "run_batch",
     "save",
     "write",
 ]

@@ -104,7 +104,9 @@ def _progress() -> Iterator[Callable[[str, float], None]]:
 
     def log(words: str, fraction: float) -> None:
         nonlocal last_words, last_time
-        if words != last_words and (fraction == 1 or time.monotonic() - last_time > LOG_PAUSE):
+        # Only the counts can wait; other news, such as a cluster without workers, cannot.
+        counting = words[0].isdigit() and fraction < 1
+        if words != last_words and not (counting and time.monotonic() - last_time < LOG_PAUSE):
             print(words, file=sys.stderr, flush=True)
             last_words, last_time = words, time.monotonic()
 
