@@ -14,6 +14,7 @@ from .notebook import prepare_notebook
 from .plots.style import BLUE
 from .sources import FIRST_EXAMPLE, Source
 from .stages import Analysis
+from .stages.jobs import later
 from .text import describe
 from .views.base import NOTEBOOK_HEIGHT
 from .views.controls import Banner, SelectionBar, Status, dim_while_stale
@@ -35,6 +36,8 @@ SECTIONS: tuple[tuple[type[views.View], ...], ...] = (
     (views.ExportView,),
 )
 _VIEWS = {view.title: view for section in SECTIONS for view in section}
+# Seconds; long enough for clicks that queued up during the last drawing to arrive.
+CLICK_PAUSE = 0.02
 _DARK = {"default": "#14181d", "paper": "#14181d"}
 _THEME = {
     "light": {"palette": {"primary": {"main": "#1b6fae"}}, "chart_style": "standard"},
@@ -65,7 +68,7 @@ class Dashboard(pn.viewable.Viewer):
         self._stage = column()
         self._settings = pn.Column(sizing_mode="stretch_height", margin=0, visible=False)
         self._menu = self._list_of_views()
-        self._menu.param.watch(lambda event: event.new and self.show_view(event.new["label"]), "value")
+        self._menu.param.watch(self._menu_clicked, "value")
         guide = bar(self._hint.pane, SelectionBar(analysis).pane, min_height=33, styles={"gap": "20px"})
         self._body = row(self._menu, column(Banner(analysis).pane, guide, self._stage), self._settings)
         dim_while_stale(analysis, self._stage)
@@ -82,6 +85,16 @@ class Dashboard(pn.viewable.Viewer):
         """Bring the view with this title to the front."""
         if title not in _VIEWS:
             raise InputError(f"There is no view {title!r}. The views are {', '.join(_VIEWS)}.")
+        self._menu.active = [item and item["label"] for item in self._menu.items].index(title)
+        self._bring_forward(title)
+
+    def _menu_clicked(self, _: Any) -> None:
+        # After a pause, so that of several quick clicks only the last one's view is drawn.
+        later(
+            CLICK_PAUSE, lambda: self._bring_forward(self._menu.value["label"]) if self._menu.value else None
+        )
+
+    def _bring_forward(self, title: str) -> None:
         if title not in self._views:
             self._views[title] = _VIEWS[title](self.analysis)
         before, view = self._front, self._views[title]
@@ -91,7 +104,6 @@ class Dashboard(pn.viewable.Viewer):
         view._activate(True)
         with pn.io.hold():
             self._hint.show(view.hint)
-            self._menu.active = [item and item["label"] for item in self._menu.items].index(title)
             self._stage.objects = [view._frame]
         if before:
             before._activate(False)
@@ -101,22 +113,11 @@ class Dashboard(pn.viewable.Viewer):
         if pn.state.curdoc and pn.state.curdoc.session_context:
             analysis = self.analysis
             pn.state.on_session_destroyed(lambda _: analysis._stop())
-        brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
-        theme = mui.ThemeToggle(margin=0, align="center")
-        header = self._header(whole_page=True)
-        header.objects = [brand.pane, *header.objects, theme]
-        header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
-        header.height, self._body.margin = 50, (0, 10, 10, 4)
-        return mui.Page(
-            main=[column(header, self._body)],
-            meta_title="automodal",
-            busy_indicator=None,
-            theme_toggle=False,
-            theme_config=_THEME,
-            sx=_NO_APP_BAR,
-        )
+        return framed_page(self._header(whole_page=True), self._body)
 
     def __panel__(self) -> pn.Column:
+        if self._front:
+            self._front._settle()
         header = self._header(whole_page=False)
         return pn.Column(
             header,
@@ -190,3 +191,20 @@ class Dashboard(pn.viewable.Viewer):
         self._name.show("" if frf is None else frf.name or "Unnamed test")
         example = "Example · " if self.analysis._source.truth() else ""
         self._about.show("" if frf is None else example + describe(frf))
+
+
+def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
+    """A page that fills the window, with the name and the choice of theme around its header."""
+    brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
+    theme = mui.ThemeToggle(margin=0, align="center")
+    header.objects = [brand.pane, *header.objects, theme]
+    header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
+    header.height, body.margin = 50, (0, 10, 10, 4)
+    return mui.Page(
+        main=[column(header, body)],
+        meta_title="automodal",
+        busy_indicator=None,
+        theme_toggle=False,
+        theme_config=_THEME,
+        sx=_NO_APP_BAR,
+    )

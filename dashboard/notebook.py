@@ -3,17 +3,22 @@
 import sys
 from functools import cache
 
+import holoviews as hv
+import panel as pn
+
+
+def in_notebook() -> bool:
+    """Whether this process is a Jupyter kernel."""
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
 
 @cache
 def prepare_notebook() -> None:
     """Once in each kernel, put Bokeh's and Panel's scripts in the output, so that no network is needed."""
-    ipython = sys.modules.get("IPython")
-    if ipython is None or not hasattr(ipython.get_ipython(), "kernel"):
+    if not in_notebook():
         return
-    import holoviews as hv
-    import panel as pn
-
     if not hv.extension._loaded:
         hv.extension("bokeh", inline=True, logo=False)
-    if not pn.extension._loaded:
-        pn.extension(inline=True)
+    # Otherwise whatever appears after the first drawing fetches its style sheets from the internet.
+    pn.config.inline = True

@@ -22,6 +22,8 @@ MOST_SAMPLES = 300
 CLOSE_UP = 0.5
 # More names than this do not fit under a plot.
 MOST_NAMES = 32
+# Names of more letters than this together are slanted to fit.
+LETTERS_ACROSS = 40
 # The two-sided 95 % point of the normal distribution.
 NORMAL_95 = 1.96
 _POLE_AXES = "Im λ / 2π (Hz)", "−Re λ / 2π (Hz)"
@@ -163,4 +165,7 @@ def _samples(modes: Sequence[Mode]) -> NDArray:
 def _named_ticks(names: list[str], longest: int = 14) -> dict[str, object]:
     step = -(-len(names) // MOST_NAMES)
     short = [name if len(name) <= longest else name[: longest - 1] + "…" for name in names]
-    return {"xticks": [(n + 1, style.plain(short[n])) for n in range(0, len(names), step)], "xrotation": 60}
+    return {
+        "xticks": [(n + 1, style.plain(short[n])) for n in range(0, len(names), step)],
+        "xrotation": 60 if sum(map(len, short)) > LETTERS_ACROSS else 0,
+    }

@@ -5,7 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import FixedTicker, LinearAxis, Range1d
+from bokeh.models import FixedTicker, LinearAxis, PrintfTickFormatter, Range1d
 from numpy.typing import NDArray
 
 from automodal import FRF, Mode, Result, steps
@@ -147,7 +147,8 @@ def nyquist(
     half = max(xlim[1] - xlim[0], ylim[1] - ylim[0]) / 2
     xlim, ylim = ((sum(edges) / 2 - half, sum(edges) / 2 + half) for edges in (xlim, ylim))
     layers = _measured_and_synthesized(parts)
-    options = {"xticks": 4, "marks": style.Marks(selected, ring=at_resonance), **style.square(250)}
+    short = {f"{axis}formatter": PrintfTickFormatter(format="%.2g") for axis in "xy"}
+    options = {**short, "xticks": 4, "marks": style.Marks(selected, ring=at_resonance), **style.square(250)}
     return framed(layers, f"Real{unit}", f"Imaginary{unit}", xlim, ylim, **options)
 
 

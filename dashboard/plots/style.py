@@ -28,7 +28,7 @@ RAMP = [f"#1f78c1{alpha:02x}" for alpha in range(0, 256, 5)]
 
 FREQUENCY = "Frequency (Hz)"
 # Stacked plots line up if their left and right borders are equal, whatever their tick labels.
-LEFT_BORDER = 64
+LEFT_BORDER = 76
 # As a style sheet, because the page's theme overwrites a legend's own properties.
 _LEGEND_LOOK = ":host { border: 0 !important; } .bk-label { font-size: 12px !important; }"
 

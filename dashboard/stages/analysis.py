@@ -88,8 +88,7 @@ class Analysis(param.Parameterized):
     @property
     def result(self) -> Result:
         """The result of the present settings, edits included. It waits for whatever is running."""
-        while job := self._opening or self._running:
-            job.wait()
+        self._wait()
         if self.shown is not None and not self.stale:
             return self.shown
         if self.frf is None:
@@ -184,6 +183,10 @@ class Analysis(param.Parameterized):
         self._unread = None
         self.param.update(step="Reading", progress=0.0, error=None, note="")
         opening.start()
+
+    def _wait(self) -> None:
+        while job := self._opening or self._running:
+            job.wait()
 
     def _dismiss(self) -> None:
         self._unread = None

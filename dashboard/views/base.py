@@ -9,7 +9,7 @@ import panel as pn
 from automodal import FRF, Mode, Result
 from automodal.data.examples import Example
 
-from ..notebook import prepare_notebook
+from ..notebook import in_notebook, prepare_notebook
 from ..stages import Analysis
 from ..stages.jobs import Job, Progress, explained
 from .controls import Banner, SelectionBar, Status, dim_while_stale
@@ -64,6 +64,7 @@ class View(pn.viewable.Viewer):
             )
             self._alone.styles = {"gap": "4px"}
             self._activate(True)
+        self._settle()
         return self._alone
 
     def _build(self) -> pn.viewable.Viewable:
@@ -86,6 +87,13 @@ class View(pn.viewable.Viewer):
             self._refresh()
         else:
             self._release()
+
+    def _settle(self) -> None:
+        """A notebook loses what changes before it has drawn a cell's output, so that must be complete."""
+        if in_notebook():
+            self.analysis._wait()
+            for _, job in list(self._derived.values()):
+                job.wait()
 
     def _release(self) -> None:
         for plot in self._plots:

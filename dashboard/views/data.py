@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from automodal import FRF
@@ -15,6 +16,8 @@ from .settings import ReadingPanel, band_fields
 
 # A drag is good to about a pixel, so its edges are rounded to a thousandth of its width.
 DRAG_DIGITS = 3
+# Enough to tell a strong FRF from a weak one.
+SAMPLED_LINES = 200
 
 
 class FRFCard:
@@ -22,6 +25,7 @@ class FRFCard:
 
     def __init__(self, view: View, title: str, whole: bool = False, weight: float = 1) -> None:
         self._analysis = view.analysis
+        self._frf: FRF | None = None
         self.output, self.input = view._control(picker("output")), view._control(picker("input", 120))
         self._form = view._control(choice(["Phase", "Coherence", "Nyquist"]))
         self._upper = view._frequency_plot(whole=whole, weight=1.15)
@@ -37,6 +41,11 @@ class FRFCard:
         analysis, frf = self._analysis, self._analysis.frf
         offer(self.output, frf.output_labels)
         offer(self.input, frf.input_labels)
+        if frf is not self._frf:
+            # The first channel may well sit on a support, and show nothing but noise.
+            self._frf, sample = frf, np.nan_to_num(abs(frf.H[:: max(len(frf.H) // SAMPLED_LINES, 1)]))
+            strongest = np.median(sample, axis=0).argmax()
+            self.output.value, self.input.value = divmod(int(strongest), frf.H.shape[2])
         forms = ["Phase", *([] if frf.coherence is None else ["Coherence"]), "Nyquist"]
         if forms != self._form.options:
             self._form.param.update(options=forms, value="Phase")

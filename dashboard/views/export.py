@@ -13,7 +13,7 @@ from automodal.data import FORMATS, export
 from ..components import Downloader
 from ..stages.jobs import Job
 from .base import View
-from .parts import WIDE, Text, bar, button, card, column, row
+from .parts import WIDE, Markup, Text, bar, button, card, column, row
 
 # Leaves room for a suffix within what every file system takes.
 LONGEST_NAME = 80
@@ -32,7 +32,7 @@ class ExportView(View):
     def _build(self) -> pn.Row:
         self._downloader = Downloader(width=0, height=0, margin=0)
         self._buttons: list[pn.widgets.Button] = []
-        self._code = pn.pane.HTML(
+        self._code = Markup(
             disable_math=True, sizing_mode="stretch_width", margin=(4, 12), css_classes=["python"]
         )
         whole = [

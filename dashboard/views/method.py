@@ -140,7 +140,7 @@ class TrimmingView(View):
 
     title = "Trimming"
     hint = (
-        "A stray correlates poorly with the rest of its cluster, which shows as a pale stripe, and mostly "
+        "A stray correlates poorly with the rest of its cluster, which shows as a stripe, and mostly "
         "contributes little. Trimming removes it, and keeps no more members than resamples (Fig. 8)."
     )
 
@@ -176,8 +176,8 @@ class ClassificationView(View):
 
     title = "Classification"
     hint = (
-        "Three features rate each cluster from 0 (like noise) to 1 (like a mode), and give its physicalness "
-        "(Fig. 9). Discs are modes and crosses rejected candidates; Accept overrules the method."
+        "Three features rate each cluster from 0 (noise) to 1 (mode), as in Fig. 9; by default the final fit "
+        "has a say too. Discs are modes and crosses rejected candidates; Accept overrules that."
     )
 
     def _build(self) -> pn.Row:
@@ -193,8 +193,9 @@ class ClassificationView(View):
         ]
         self._count = heading_text()
         self._table = ModeTable(self.analysis, "Rejected", ("frequency", "damping", "physicalness", "notes"))
+        self._table.pane.css_classes = ["wrapped"]
         scored = card("Features and physicalness", stack(*(plot.pane for plot in self._scores)))
-        return row(scored, card(self._count, self._table.pane))
+        return row(scored, card(self._count, self._table.pane, weight=1.1))
 
     def _update(self) -> None:
         result, mode = self._shown, self.analysis.selected

@@ -55,7 +55,7 @@ class ModesView(View):
         self._spectrum = self._frequency_plot(rejected=lambda: self._rejected.value)
         self._table, self._shape = ModeTable(self.analysis, "Modes"), _Shape(self.analysis)
         self._count, self._shape_title = heading_text(), heading_text()
-        styles = {"max-height": "54px", "overflow-y": "auto", "scrollbar-width": "thin"}
+        styles = {"max-height": "49px", "overflow-y": "auto", "scrollbar-width": "thin"}
         self._notices = Text(size=12, soft=True, margin=(4, 12), styles=styles, css_classes=["notices"])
         return column(
             card("Modes over the data", self._spectrum.pane, controls=[self._curve], weight=1.05),

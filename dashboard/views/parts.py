@@ -25,6 +25,15 @@ _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 _ONE_LINE = "div { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }"
 
 
+class Markup(pn.pane.HTML):
+    """Sends only its text when that changes. Panel would send its style sheets again, as links to a CDN."""
+
+    priority = False  # `pn.panel` must not choose it for strings
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
 class Text:
     """A pane whose content is always text, never markup."""
 
@@ -41,7 +50,7 @@ class Text:
         styles |= {"color": SOFT} if soft else {}
         sheets = [_ONE_LINE] if layout.pop("one_line", False) else []
         layout = {**WIDE, "align": "center", **layout, "styles": styles | layout.get("styles", {})}
-        self.pane = pn.pane.HTML(disable_math=True, stylesheets=sheets, **layout)
+        self.pane = Markup(disable_math=True, stylesheets=sheets, **layout)
         self.show(text)
 
     def show(self, text: str) -> None:

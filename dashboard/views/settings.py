@@ -33,7 +33,7 @@ class NumberField:
         """Show the setting, and what was chosen if it is automatic."""
         self._text = "" if value is None else f"{value:.10g}"
         known = "" if chosen is None else f": {chosen:.5g}"
-        self._helper = f"Automatic{known}" if automatic and value is None else ""
+        self._helper = f"Auto{known}" if automatic and value is None else ""
         self.widget.param.update(value=self._text, helper_text=self._helper, error_state=False)
 
     def _typed(self, event: param.parameterized.Event) -> None:
@@ -119,8 +119,10 @@ def method_panel(analysis: Analysis) -> pn.Column:
         items += fields[:1] + ([bar(*fields[1:], styles={"align-items": "start"})] if fields[1:] else [])
         for name in stage.settings:
             if isinstance(stage.param[name], param.Boolean):
-                look = {"& .MuiFormControlLabel-label": {"fontSize": "13px"}}
-                items.append(mui.Switch.from_param(stage.param[name], size="small", margin=(0, 6), sx=look))
+                look = ".MuiFormControlLabel-label { font-size: 14px !important; margin-left: 6px; }"
+                items.append(
+                    mui.Switch.from_param(stage.param[name], size="small", margin=(0, 6), stylesheets=[look])
+                )
     return side_panel(*items, width=280, css_classes=["settings"])
 
 
@@ -134,7 +136,7 @@ class ReadingPanel:
         groups = list(dict.fromkeys(option.group for option in OPTIONS))
         self._group = choice({group.capitalize(): group for group in groups}, sizing_mode="stretch_width")
         self._group.param.watch(self._show_group, "value")
-        self._fields = pn.Column(**WIDE, styles={"gap": "10px"})
+        self._fields = pn.Column(**WIDE, styles={"gap": "14px", "padding-top": "6px"})
         self._read = button("Read again", self._read_again, sizing_mode="stretch_width")
         self._form = pn.Column(self._read, self._group, self._fields, **WIDE, styles={"gap": "10px"})
         self.pane = pn.Column(self._about.pane, self._form, **WIDE, styles={"gap": "8px"})

@@ -53,4 +53,4 @@ def visit(browser):
     problems = [problem for visitor in visitors for problem in visitor.problems]
     for visitor in visitors:
         visitor.context.close()
-    assert problems == []
+    assert not problems, "\n".join(problems)

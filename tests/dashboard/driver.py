@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 # Generous, because it only bounds how long a failure takes on a loaded machine.
-PATIENCE_MS = 60_000
+PATIENCE_MS = 120_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK = ("localhost", "127.0.0.1")
 
@@ -101,7 +101,7 @@ class Visitor:
         return self
 
     def figure(self, label):
-        return self.page.wait_for_function(FIGURE, arg=label)
+        return self.page.wait_for_function(FIGURE, arg=label, polling=50)
 
     def view(self, title):
         self.page.locator(".views").get_by_text(title, exact=True).click()

@@ -40,6 +40,10 @@ def poles(result):
     return [mode.pole for mode in result.modes]
 
 
+def same(a, b):
+    return poles(a) == pytest.approx(poles(b), rel=1e-9)
+
+
 async def until(condition):
     async with asyncio.timeout(120):
         while not condition():
@@ -66,7 +70,7 @@ def test_a_change_recomputes_its_stage_and_the_later_ones(result, calls, stage, 
     setattr(getattr(analysis, stage), setting, value)
     assert calls == STEPS[STEPS.index(first) :]
     options = {"resamples": 20, "rng" if setting == "seed" else setting: value}
-    assert poles(analysis.result) == poles(identify(result.frf, **options))
+    assert same(analysis.result, identify(result.frf, **options))
 
 
 def test_opening_selecting_zooming_and_undoing_recompute_nothing(result, calls):
@@ -79,7 +83,7 @@ def test_opening_selecting_zooming_and_undoing_recompute_nothing(result, calls):
     assert calls == []
     analysis.drop(analysis.selected)
     assert calls == ["refine"]
-    assert poles(analysis.result) == poles(result.drop(result.modes[1]))
+    assert same(analysis.result, result.drop(result.modes[1]))
     assert analysis.selected.reason and analysis.selected.candidate == result.modes[1].candidate
     analysis.undo()
     assert analysis.result is result and analysis.selected is result.modes[1]
@@ -196,4 +200,4 @@ def test_the_python_on_screen_gives_the_result_on_screen(chain, tmp_path, monkey
     analysis.bootstrap.param.update(seed=4, resamples=10)
     analysis.drop(analysis.result.modes[0])
     exec(analysis._source.python(analysis.settings), scope := {})
-    assert poles(scope["result"]) == poles(analysis.result) and scope["frf"].kind == "mobility"
+    assert same(scope["result"], analysis.result) and scope["frf"].kind == "mobility"

@@ -1,0 +1,71 @@
+"""A view inside JupyterLab, with no network."""
+
+import os
+import secrets
+import sys
+
+import nbformat
+from driver import running
+from playwright.sync_api import expect
+
+CELLS = [
+    "from automodal.dashboard import views\n"
+    "from automodal.data import examples\n"
+    "view = views.ModesView(examples.chain().frf)\n"
+    "view",
+    "print('Python sees', len(view.result.modes), 'modes, zoomed:', view.analysis.zoom is not None)",
+]
+
+
+def test_a_view_is_edited_in_the_notebook_and_read_from_python(visit, chain, tmp_path):
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "view.ipynb"
+    )
+    token = secrets.token_hex(16)
+    options = {
+        "ServerApp.ip": "127.0.0.1",
+        "ServerApp.port": 0,
+        "ServerApp.allow_root": True,
+        "IdentityProvider.token": token,
+        "LabApp.news_url": "",
+        "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+        "LabApp.extension_manager": "readonly",
+    }
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--no-browser",
+        *(f"--{k}={v}" for k, v in options.items()),
+    ]
+    folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    environment = os.environ | {name: str(tmp_path / f".{name}") for name in folders}
+    announcement = r"(http://127\.0\.0\.1:[1-9]\d+)/lab"
+    with running(command, announcement, tmp_path / "log", cwd=tmp_path, env=environment) as address:
+        visitor = visit()
+        page = visitor.page
+        page.set_viewport_size({"width": 1500, "height": 1200})
+        page.goto(f"{address}/lab/tree/view.ipynb?token={token}")
+        expect(page.get_by_text("| Idle")).to_be_visible()
+
+        def run(cell):
+            page.locator(".jp-Notebook .jp-InputArea-editor").nth(cell).click()
+            page.keyboard.press("Control+Enter")
+
+        run(0)
+        expect(visitor.rows).to_have_count(3)
+        visitor.shape_moves()
+        page.mouse.click(*visitor.spot("CMIF", chain.frequency_hz[2]))
+        expect(visitor.selection).to_contain_text("Mode 3 ")
+        visitor.rows.nth(1).click()
+        visitor.marks("CMIF", chain.frequency_hz[1])
+        visitor.drag("CMIF", 10, 50)
+        visitor.press("Drop", within=".selection-bar")
+        expect(visitor.rows).to_have_count(2)
+        visitor.shows_range("CMIF", 10, 50)
+        run(1)
+        expect(page.get_by_text("Python sees 2 modes, zoomed: True")).to_be_visible()
+        page.screenshot(path=tmp_path / "lab.png")
+        page.close()
