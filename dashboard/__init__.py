@@ -8,14 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import plots, stages, views
+    from .batch_layout import BatchDashboard
     from .layout import Dashboard
     from .reporting import report
     from .stages import Analysis
 
 # Names load on first use, so that the command line runs without any plotting library.
-_MODULES = {"Analysis": "stages", "Dashboard": "layout", "report": "reporting"}
+_MODULES = {
+    "Analysis": "stages",
+    "BatchDashboard": "batch_layout",
+    "Dashboard": "layout",
+    "report": "reporting",
+}
 
-__all__ = ["Analysis", "Dashboard", "plots", "report", "stages", "views"]
+__all__ = ["Analysis", "BatchDashboard", "Dashboard", "plots", "report", "stages", "views"]
 
 if not TYPE_CHECKING:
 

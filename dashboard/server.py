@@ -6,7 +6,7 @@ import logging
 import socket
 import sys
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -24,22 +24,22 @@ from .stages import Analysis
 _LOCAL_NAMES = ("localhost", "127.0.0.1")
 
 
+def page_of(result: Result, source: Source) -> pn.viewable.Viewable:
+    """A page that starts from `result`, in an analysis of its own."""
+    analysis = Analysis()
+    analysis._begin(result, source, result.settings)
+    return Dashboard(analysis).page()
+
+
 def serve(
-    result: Result,
-    source: Source,
+    make_page: Callable[[], pn.viewable.Viewable],
     *,
     address: str,
     ports: Sequence[int],
     origins: Sequence[str],
     browser: bool,
 ) -> None:
-    """Serve until Ctrl-C. Each visitor starts from `result`, in an analysis of their own."""
-
-    def page() -> pn.viewable.Viewable:
-        analysis = Analysis()
-        analysis._begin(result, source, result.settings)
-        return Dashboard(analysis).page()
-
+    """Serve until Ctrl-C. Each visitor gets a page of their own."""
     port = _free_port(address, ports)
     allowed = [f"{name}:{port}" for name in _own_names(address)]
     allowed += [
@@ -47,14 +47,14 @@ def serve(
     ]
     try:
         server: Any = get_server(
-            {"/": page}, port=port, address=address, websocket_origin=allowed, location=False
+            {"/": make_page}, port=port, address=address, websocket_origin=allowed, location=False
         )
     except (OSError, ValueError) as error:
         raise InputError(f"The server cannot start ({error}). Check --port and --allow-origin.") from None
     logging.getLogger("bokeh").setLevel(logging.ERROR)
     logging.getLogger("asyncio").addFilter(_is_news)
     # The first page of a process takes seconds longer than the others; no visitor should wait for that.
-    page().get_root(Document())
+    make_page().get_root(Document())
     # The libraries' objects live for ever; going through them again and again would stall each page.
     gc.freeze()
     server.start()

@@ -1,6 +1,7 @@
 """`automodal batch`: from many tests to their modes, tracked and flagged."""
 
 import argparse
+import logging
 import shlex
 import sys
 import time
@@ -68,6 +69,9 @@ def run(arguments: argparse.Namespace) -> int:
     options = read_options(arguments) | method_options(arguments)
     if arguments.false_alarm is not None:
         options["false_alarm"] = arguments.false_alarm
+    if arguments.scheduler:
+        # Dask logs a lost scheduler with pages of traceback; our one message says what to do.
+        logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     with _progress() as progress:
         batch = run_batch(
             arguments.paths,

@@ -1,6 +1,8 @@
 """`automodal serve`: the dashboard in a browser."""
 
 import argparse
+import os
+from collections.abc import Callable
 from typing import Any
 
 from automodal import InputError
@@ -18,7 +20,7 @@ def register(subcommands: Any) -> None:
         "serve",
         help="open the dashboard",
         usage="%(prog)s [PATH...] [options]",
-        description="Open the dashboard on a test, a saved analysis or, without a path, an example.",
+        description="Open the dashboard on a test, a saved analysis, a batch's folder or, without a path, an example.",
     )
     parser.add_argument("paths", nargs="*", metavar="PATH", help="what every visitor starts from")
     server = parser.add_argument_group("the server")
@@ -45,6 +47,40 @@ def run(arguments: argparse.Namespace) -> None:
     """Analyse what the first screen shows, then serve until Ctrl-C."""
     if arguments.port is not None and not 0 <= arguments.port <= HIGHEST_PORT:
         raise InputError(f"--port is {arguments.port}. It must be from 0 (any free one) to {HIGHEST_PORT}.")
+    make_page = _batch_page(arguments) if _is_batch(arguments.paths) else _test_page(arguments)
+
+    from ..server import serve
+
+    serve(
+        make_page,
+        address=arguments.address,
+        ports=(DEFAULT_PORT, 0) if arguments.port is None else (arguments.port,),
+        origins=arguments.allow_origin,
+        browser=not arguments.no_browser,
+    )
+
+
+def _is_batch(paths: list[str]) -> bool:
+    from automodal.data.batch.folder import INDEX
+
+    return any(os.path.isfile(os.path.join(os.path.expanduser(path), INDEX)) for path in paths)
+
+
+def _batch_page(arguments: argparse.Namespace) -> Callable[[], Any]:
+    from automodal.data import load_batch
+
+    if len(arguments.paths) > 1 or read_options(arguments) or method_options(arguments):
+        raise InputError(
+            "A batch is shown as it was run. Name its folder alone, without options for the analysis."
+        )
+    batch = load_batch(arguments.paths[0])
+
+    from ..batch_layout import BatchDashboard
+
+    return lambda: BatchDashboard(batch).page()
+
+
+def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
     from ..sources import FIRST_EXAMPLE, Source, analysed
 
     reading, method = read_options(arguments), method_options(arguments)
@@ -54,13 +90,6 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar() as progress:
         result = analysed(source, method, progress)
 
-    from ..server import serve
+    from ..server import page_of
 
-    serve(
-        result,
-        source,
-        address=arguments.address,
-        ports=(DEFAULT_PORT, 0) if arguments.port is None else (arguments.port,),
-        origins=arguments.allow_origin,
-        browser=not arguments.no_browser,
-    )
+    return lambda: page_of(result, source)

@@ -5,6 +5,7 @@
 
 import holoviews.plotting.bokeh  # noqa: F401  (registers the options, without loading a notebook's scripts)
 
+from .batch import history
 from .clusters import assignment, auto_moc, cluster_contributions, cluster_moc, membership
 from .method import contributions, feature, physicalness, svc
 from .quality import close_up, complexity, eigenvalues, fit_error, histogram, mac, shape
@@ -24,6 +25,7 @@ __all__ = [
     "feature",
     "fit_error",
     "histogram",
+    "history",
     "mac",
     "magnitude",
     "membership",

@@ -1,0 +1,105 @@
+"""The dashboard of a batch: its overview and, one click away, the analysis of any test."""
+
+import os
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from automodal import InputError
+from automodal.data import Batch, load_batch
+
+from .layout import Dashboard, framed_page
+from .notebook import prepare_notebook
+from .sources import Source
+from .stages import Analysis
+from .text import counted
+from .views.base import NOTEBOOK_HEIGHT
+from .views.batch import Overview
+from .views.parts import Text, bar, button, column
+
+
+class BatchDashboard(pn.viewable.Viewer):
+    """The tracks and flags of a `Batch`, or of its folder. Show it in a notebook, or serve its `page()`.
+
+    dashboard: the `Dashboard` of the test that was opened last, or None. Nothing here changes a file.
+    """
+
+    def __init__(self, batch: Batch | str | os.PathLike[str]) -> None:
+        super().__init__()
+        if not isinstance(batch, Batch | str | os.PathLike):
+            raise InputError(
+                f"A {type(batch).__name__} is no batch. Pass what run_batch returns, or its folder."
+            )
+        prepare_notebook()
+        batch = batch if isinstance(batch, Batch) else load_batch(batch)
+        self.dashboard: Dashboard | None = None
+        self._test_header: list[Any] = []
+        self._overview = Overview(batch, self._open_clicked)
+        self._name = Text(batch.folder.name, size=15, strong=True, one_line=True)
+        about = [counted(len(batch.tests), "test"), counted(len(batch.tracking.tracks), "track")]
+        about += [f"{len(batch.failures):,} without a result"] if batch.failures else []
+        self._about = Text(" · ".join(["Batch", *about]), size=12, soft=True, one_line=True)
+        self._title = pn.Column(
+            self._name.pane, self._about.pane, sizing_mode="stretch_width", margin=0, align="center"
+        )
+        self._problem = Text(strong=True, visible=False, css_classes=["batch-problem"])
+        self._header, self._body = (
+            bar(self._title, align="center"),
+            column(self._problem.pane, self._overview.pane),
+        )
+
+    @property
+    def batch(self) -> Batch:
+        """The batch, judged by the baseline on show."""
+        return self._overview.batch
+
+    def open(self, test: str | int) -> Dashboard:
+        """Show a test's saved analysis, by the test's name or index."""
+        result, source = self.batch.analysis(test), Source((str(self.batch.path(test)),))
+        analysis = self.dashboard.analysis if self.dashboard else Analysis()
+        with pn.io.hold():
+            analysis._begin(result, source, result.settings)
+            dashboard = self.dashboard = self.dashboard or Dashboard(analysis)
+            self._test_header = self._test_header or [
+                button("‹ Batch", self.show_overview),
+                dashboard._header(whole_page=False),
+            ]
+            self._header.objects = list(self._test_header)
+            self._body.objects = [dashboard._body]
+        return dashboard
+
+    def show_overview(self) -> None:
+        """Go back from a test to the batch."""
+        if self.dashboard:
+            self.dashboard.analysis.cancel()
+        with pn.io.hold():
+            self._problem.pane.visible = False
+            self._header.objects = [self._title]
+            self._body.objects = [self._problem.pane, self._overview.pane]
+
+    def page(self) -> mui.Page:
+        """The dashboard as a page that fills the browser's window."""
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            pn.state.on_session_destroyed(self._stop)
+        return framed_page(bar(self._header), self._body)
+
+    def __panel__(self) -> pn.Column:
+        height = NOTEBOOK_HEIGHT + 50
+        return pn.Column(
+            self._header, self._body, sizing_mode="stretch_width", height=height, styles={"gap": "8px"}
+        )
+
+    def _open_clicked(self, test: int, mode: int) -> None:
+        try:
+            analysis = self.open(test).analysis
+        except InputError as error:
+            self._problem.show(f"{error} Running the batch again restores a missing or damaged analysis.")
+            self._problem.pane.visible = True
+        else:
+            modes = analysis.result.modes
+            analysis.selected = modes[mode] if mode < len(modes) else analysis.selected
+
+    def _stop(self, _: Any) -> None:
+        if self.dashboard:
+            self.dashboard.analysis._stop()
