@@ -62,7 +62,7 @@ def run_batch(
     geometry = options.get("geometry")
     inputs = find_inputs(paths, folder.path, [str(geometry)] if isinstance(geometry, str | Path) else [])
     names = [each.name for each in inputs]
-    index = {
+    index: dict[str, Any] = {
         "settings": recipe.fingerprint(),
         "tests": names,
         "times": [time and time.isoformat() for time in times_of(inputs)],

@@ -13,6 +13,8 @@ from ..writing import write_atomically
 from .folder import MODES, TESTS, Folder
 from .results import Batch
 
+# Beyond any measurement, and short of the last bits, which differ from one machine to another.
+DIGITS = 9
 MODE_COLUMNS = (
     *("test", "track", "frequency_hz", "frequency_low", "frequency_high"),
     *("damping_ratio", "damping_low", "damping_high", "mode", "mac", "flag"),
@@ -26,7 +28,7 @@ def write_tables(batch: Batch) -> None:
     _write(batch.folder / TESTS, TEST_COLUMNS, _test_rows(batch))
 
 
-def counts(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+def _counts(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     """How many modes each test has, and how many of them are flagged."""
     modes, flagged = np.zeros((2, len(batch.tests)), int)
     for each in batch.tracking.tracks:
@@ -45,7 +47,7 @@ def _mode_rows(batch: Batch) -> Iterator[list[Any]]:
         each, n = tracks[owner], done[owner]
         done[owner] += 1
         both = {"frequency": each.frequency, "damping": each.damping}
-        numbers = [x for series in both.values() for x in (series.values[n], *series.intervals[n])]
+        numbers = [_rounded(x) for series in both.values() for x in (series.values[n], *series.intervals[n])]
         flags = [
             f"{name} {'step' if s.stepped[n] else 'shift'}"
             for name, s in both.items()
@@ -55,10 +57,14 @@ def _mode_rows(batch: Batch) -> Iterator[list[Any]]:
         yield [batch.tests[each.tests[n]], each.number, *numbers, each.modes[n] + 1, mac, "; ".join(flags)]
 
 
+def _rounded(value: float) -> float:
+    return float(f"{value:.{DIGITS}g}")
+
+
 def _test_rows(batch: Batch) -> Iterator[list[Any]]:
     baseline, folder = set(batch.tracking.baseline), Folder(Path())
     for n, (name, time, modes, flagged) in enumerate(
-        zip(batch.tests, batch.times, *counts(batch), strict=True)
+        zip(batch.tests, batch.times, *_counts(batch), strict=True)
     ):
         if name in batch.failures:
             yield [name, time, "failed", None, None, None, None, batch.failures[name]]
