@@ -56,7 +56,7 @@ def auto_moc(result: Result, mode: Mode, clustering: steps.Clustering | None = N
     clustering, own = clustering or result.clustering, cluster_of(result, mode)
     nearest = sorted(result.modes, key=lambda other: abs(other.frequency_hz - mode.frequency_hz))
     labels = list(dict.fromkeys([own, *(cluster_of(result, other) for other in nearest)]))[:NEIGHBOURS]
-    members = _sample(np.flatnonzero(np.isin(clustering.labels, labels)), clustering.labels)
+    members = _sample(np.flatnonzero(np.isin(clustering.labels, np.array(labels))), clustering.labels)
     boxes = {}
     for label in labels:
         if (rows := np.flatnonzero(clustering.labels[members] == label)).size:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import holoviews as hv
 import numpy as np
@@ -162,7 +162,7 @@ def _samples(modes: Sequence[Mode]) -> NDArray:
     return np.concatenate([np.empty(0, complex), *(mode.pole_samples[:MOST_SAMPLES] for mode in modes)])
 
 
-def _named_ticks(names: list[str], longest: int = 14) -> dict[str, object]:
+def _named_ticks(names: list[str], longest: int = 14) -> dict[str, Any]:
     step = -(-len(names) // MOST_NAMES)
     short = [name if len(name) <= longest else name[: longest - 1] + "…" for name in names]
     return {

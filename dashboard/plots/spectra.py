@@ -5,7 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import FixedTicker, LinearAxis, PrintfTickFormatter, Range1d
+from bokeh.models import BasicTicker, LinearAxis, PrintfTickFormatter, Range1d
 from numpy.typing import NDArray
 
 from automodal import FRF, Mode, Result, steps
@@ -323,11 +323,11 @@ def _against_frequency(
 def _physicalness_axis(plot: Any, _: Any) -> None:
     figure = plot.state
     if "physicalness" not in figure.extra_y_ranges:
-        figure.extra_y_ranges = {"physicalness": Range1d(0, STEM_TOP)}
+        figure.extra_y_ranges = {"physicalness": Range1d(start=0, end=STEM_TOP)}
         axis = LinearAxis(
             y_range_name="physicalness",
             axis_label="Physicalness",
             axis_label_text_font_style="normal",
-            ticker=FixedTicker(ticks=[0, 0.5, 1]),
+            ticker=BasicTicker(min_interval=0.5, max_interval=0.5, num_minor_ticks=0),
         )
         figure.add_layout(axis, "right")

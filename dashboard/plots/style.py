@@ -110,6 +110,9 @@ def framed(
             "legend_opts": {"padding": 0, "margin": 2, "spacing": 14, "location": "left"},
             "shared_axes": False,
             "toolbar": "right",
+            # With its own tools, HoloViews would turn each drag back into a pan at every update.
+            "default_tools": [],
+            "fontsize": {"labels": "13px", "ticks": "12px"},
             "hooks": [partial(_finish, along_x), *hooks, *filter(None, [marks])],
             **options,
         },
@@ -118,10 +121,12 @@ def framed(
 
 
 def _finish(along_x: bool, plot: Any, _: Any) -> None:
+    figure = plot.state
+    # HoloViews sets the borders again at every update.
+    figure.update(min_border_left=LEFT_BORDER, min_border_top=6)
     if plot.handles.get("finished"):
         return
     plot.handles["finished"] = True
-    figure = plot.state
     dimensions: Any = "width" if along_x else "both"
     box = BoxZoomTool(dimensions=dimensions)
     wheel = WheelZoomTool(dimensions=dimensions, maintain_focus=False, zoom_on_axis=not along_x)
@@ -131,7 +136,7 @@ def _finish(along_x: bool, plot: Any, _: Any) -> None:
     figure.tools = [box, PanTool(dimensions=dimensions), wheel, ResetTool(), SaveTool(), *hovers]
     figure.toolbar.update(logo=None, autohide=True, active_drag=box, active_scroll=None)
     # WebGL gains nothing on thinned curves, and is slow on a machine without a graphics card.
-    figure.update(min_border_left=LEFT_BORDER, min_border_top=6, output_backend="canvas")
+    figure.output_backend = "canvas"
     if along_x and isinstance(ticker := figure.xaxis[0].ticker, BasicTicker):
         ticker.desired_num_ticks = 10
     for axis in figure.axis:

@@ -11,7 +11,7 @@ from automodal.settings import DEFAULTS, FEWEST_RESAMPLES, METHODS, MOST_RESAMPL
 from ..curves import indicators
 from .jobs import Progress
 
-_FRACTION = {"bounds": (0, 1), "inclusive_bounds": (True, False)}
+_FRACTION: dict[str, Any] = {"bounds": (0, 1), "inclusive_bounds": (True, False)}
 # Segments add up, so the bootstrap's order may exceed that of any one model.
 _HIGHEST_BOOTSTRAP_ORDER = 2 * HIGHEST_ORDER
 
@@ -44,7 +44,7 @@ class DataStage(Stage):
     title = "Data and band"
     settings = ("method", "band")
 
-    method = param.Selector(
+    method: Any = param.Selector(
         objects=list(METHODS),
         doc="The default, which needs no tuning, or steps I to V as the paper prints them.",
     )

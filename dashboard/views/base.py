@@ -80,6 +80,11 @@ class View(pn.viewable.Viewer):
         assert self.analysis.shown is not None
         return self.analysis.shown
 
+    @property
+    def _data(self) -> FRF:
+        assert self.analysis.frf is not None
+        return self.analysis.frf
+
     def _activate(self, active: bool) -> None:
         """A view that is out of sight does no work."""
         self._active = active
@@ -146,11 +151,11 @@ class View(pn.viewable.Viewer):
         distances = np.nan_to_num(np.hypot(np.divide(dx, width), np.divide(dy, 3 * height)), nan=np.inf)
         if not len(modes) or distances.min() > REACH:
             return
-        near = [modes[n] for n in np.flatnonzero(distances <= distances.min() + OVERPRINT)]
+        near = [modes[n] for n in np.flatnonzero(distances <= distances.min() + OVERPRINT).tolist()]
         selected = self.analysis.selected
         again = selected in near
         self.analysis.selected = (
-            near[(near.index(selected) + 1) % len(near)] if again else modes[distances.argmin()]
+            near[(near.index(selected) + 1) % len(near)] if again else modes[int(distances.argmin())]
         )
 
     def _select_number(self, x: float, _: float) -> None:

@@ -24,7 +24,7 @@ class FRFCard:
     """One FRF of the user's choice, in the form of the user's choice."""
 
     def __init__(self, view: View, title: str, whole: bool = False, weight: float = 1) -> None:
-        self._analysis = view.analysis
+        self._view = view
         self._frf: FRF | None = None
         self.output, self.input = view._control(picker("output")), view._control(picker("input", 120))
         self._form = view._control(choice(["Phase", "Coherence", "Nyquist"]))
@@ -38,7 +38,7 @@ class FRFCard:
 
     def update(self, synthesized: FRF | None = None) -> None:
         """Draw the chosen FRF, with a synthesized one over it."""
-        analysis, frf = self._analysis, self._analysis.frf
+        analysis, frf = self._view.analysis, self._view._data
         offer(self.output, frf.output_labels)
         offer(self.input, frf.input_labels)
         if frf is not self._frf:
@@ -97,8 +97,8 @@ class DataView(View):
 
     def _update(self) -> None:
         analysis = self.analysis
-        self._notices.show(bulleted(analysis.frf.notices))
-        self._notices.pane.visible = bool(analysis.frf.notices)
+        self._notices.show(bulleted(self._data.notices))
+        self._notices.pane.visible = bool(self._data.notices)
         self._indicator.show(self._kind.value, analysis.shown or analysis.frf, selected=analysis.selected)
         self._frf.update()
 

@@ -6,6 +6,7 @@ from functools import partial
 from html import escape
 
 import panel as pn
+import panel_material_ui as mui
 
 from automodal import Result
 from automodal.data import FORMATS, export
@@ -31,7 +32,7 @@ class ExportView(View):
 
     def _build(self) -> pn.Row:
         self._downloader = Downloader(width=0, height=0, margin=0)
-        self._buttons: list[pn.widgets.Button] = []
+        self._buttons: list[mui.Button] = []
         self._code = Markup(
             disable_math=True, sizing_mode="stretch_width", margin=(4, 12), css_classes=["python"]
         )

@@ -56,7 +56,7 @@ class LivePlot:
         self._call: tuple[Any, ...] = ()
         self._layout: Any = None
         self._pipe: Any = None
-        self._latest: RangesUpdate | None = None
+        self._latest: Span | None = None
         self._zooming = False
         self._selected: Mode | None = None
         self._marks: Marks | None = None
@@ -163,8 +163,8 @@ class LivePlot:
             self._on_drag(low, high)
 
     def _ranges_moved(self, event: Any) -> None:
-        self._latest = event
-        later(ZOOM_PAUSE, lambda: self._zoomed((event.x0, event.x1)) if event is self._latest else None)
+        span = self._latest = (event.x0, event.x1)
+        later(ZOOM_PAUSE, lambda: self._zoomed(span) if span is self._latest else None)
 
     def _zoomed(self, x_range: Span) -> None:
         if not self._linked or not x_range[0] < x_range[1]:

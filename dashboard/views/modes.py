@@ -24,14 +24,15 @@ class _Shape:
     """The canvas, following the selection."""
 
     def __init__(self, analysis: Analysis) -> None:
-        self._analysis, self._mode = analysis, None
+        self._analysis = analysis
+        self._mode: Mode | None = None
         self._frf: Any = None
         self._scene: dict[str, Any] = {}
         self.pane = ShapeCanvas(**STRETCH)
 
     def update(self) -> None:
         frf, mode = self._analysis.frf, self._analysis.selected
-        if frf is self._frf and mode is self._mode:
+        if frf is None or (frf is self._frf and mode is self._mode):
             return
         if frf is not self._frf:
             self._scene = shapes.scene(frf)
@@ -81,7 +82,7 @@ class ModesView(View):
         else:
             self._count.show("Modes")
         self._table.show(listed, _NO_MODES if result else "The modes appear here when the run has finished.")
-        notices = (result or analysis.frf).notices
+        notices = (result or self._data).notices
         self._notices.show(bulleted(notices))
         self._notices.pane.visible = bool(notices)
         self._spectrum.show(

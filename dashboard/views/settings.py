@@ -69,7 +69,7 @@ def band_fields(analysis: Analysis) -> pn.Row:
     def update(*_: Any) -> None:
         chosen = stage.chosen.get("band", (None, None))
         for edge, field in enumerate(fields):
-            field.show(stage.band and stage.band[edge], chosen[edge], automatic=True)
+            field.show(stage.band[edge] if stage.band else None, chosen[edge], automatic=True)
 
     fields = [
         NumberField(label, lambda value, edge=edge: apply(edge, value))  # type: ignore[misc]
@@ -81,7 +81,7 @@ def band_fields(analysis: Analysis) -> pn.Row:
 
 
 def _setting_field(stage: Stage, name: str) -> mui.TextInput:
-    parameter = stage.param[name]
+    parameter: Any = stage.param[name]
 
     def apply(value: Any) -> None:
         value = getattr(Settings(), name) if value is None else value

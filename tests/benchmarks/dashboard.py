@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-sys.path[0] = str(Path(__file__).parents[1] / "dashboard")
+sys.path.insert(0, str(Path(__file__).parents[1] / "dashboard"))
 
 from driver import MARK, Visitor, launch, serving
 

@@ -165,6 +165,8 @@ def test_every_view_draws_and_shares_the_zoom_and_the_selection(visitor):
     visitor.press("Drop", within=".selection-bar")
     expect(visitor.rows).to_have_count(count - 1)
     visitor.shows_range("CMIF", 30, 100)
+    visitor.drag("CMIF", 40, 80)  # a drag still zooms after the plot was updated
+    visitor.shows_range("CMIF", 40, 80)
     page.mouse.dblclick(*visitor.spot("CMIF", 62))
     visitor.shows_range("CMIF", 0, 200)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -193,6 +195,44 @@ def test_bad_files_keep_the_analysis_and_a_question_can_be_answered(visitor, cha
     visitor.settled("no axis")
     assert visitor.frequencies() == pytest.approx(chain.frequency_hz, rel=0.01)
     expect(visitor.message).to_be_hidden()
+
+
+def test_examples_the_switch_of_method_reading_again_and_comparing(visitor, chain, tmp_path):
+    page = visitor.page
+    visitor.press("Examples")
+    page.get_by_role("menuitem", name="Chain").click()
+    visitor.settled(chain.title)
+    visitor.view("Export")
+    shapes = [visitor.download("UFF 55", tmp_path) for _ in range(2)][-1]
+
+    page.evaluate(DROP, list(npz(freq_hz=chain.frf.freq_hz, H=chain.frf.H, kind="accelerance")))
+    visitor.settled("dropped")
+    visitor.view("Comparison")
+    visitor.upload(shapes, to="Drop reference modes")
+    expect(page.get_by_text("3 of 3 modes paired with the imported modes")).to_be_visible()
+
+    visitor.view("Data")
+    page.get_by_role("combobox").filter(has_text="automatic").first.click()
+    page.get_by_role("option", name="mobility").click()
+    visitor.press("Read again")
+    expect(page.get_by_text("mobility, 3 outputs")).to_be_visible()
+    visitor.settled("dropped")
+
+    visitor.view("Export")
+    visitor.press("Settings")
+    visitor.type("Resamples", "3")
+    expect(page.get_by_text("from 5 to 10000")).to_be_visible()
+    visitor.type("Resamples", "10")
+    visitor.press("As in the paper")
+    expect(page.locator(".python")).to_contain_text("method='paper', resamples=10")
+    expect(page.get_by_text(re.compile(r"Auto: 200$"))).to_be_visible()
+
+
+DROP = """(bytes) => {
+    const dataTransfer = new DataTransfer()
+    dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.npz"))
+    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}))
+}"""
 
 
 def test_a_100_mb_upload_arrives_whole(visitor, chain, tmp_path):
