@@ -14,8 +14,10 @@ from .settings import Settings
 
 # States beyond the SVC's choice, for the weak modes that hide below its noise level.
 SPARE_ORDER = 12
-# Resamples fitted in one batch of matrix operations. It is fixed, so that workers do not change the result.
+# Resamples fitted in one batch of matrix operations, and the entries that their Gram matrices may have
+# together. Batches do not depend on the workers, so neither does the result.
 BATCH = 10
+BATCH_ENTRIES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,9 @@ def run_bootstrap(
         basis = fit.directions(weights)[1][:, :, : segment.states(prepared, orders[index])]
         return [segment.own(modes) for modes in fit.modes(weights, basis)]
 
-    tasks = [(batch, index) for batch in blocks(resamples, BATCH) for index in range(len(segments))]
+    rows = max(fit.block_rows * fit.data.shape[1] for fit in fits)
+    batches = blocks(resamples, min(BATCH, BATCH_ENTRIES // rows**2))
+    tasks = [(batch, index) for batch in batches for index in range(len(segments))]
     found: list[list[ModeSet]] = [[] for _ in range(resamples)]
     for done, ((batch, _), models) in enumerate(
         zip(tasks, parallel_map(fit_batch, tasks, workers), strict=True)

@@ -77,7 +77,7 @@ def fuzzy_c_means(features: Array) -> Array:
         previous, physical = physical, distances[:, 0] / distances.sum(axis=1)
         if np.allclose(previous, physical, rtol=0, atol=FUZZY_TOLERANCE):
             break
-        weights = np.array([1 - physical, physical]) ** 2
+        weights = np.array([1 - physical, physical]) ** 2 + np.finfo(float).tiny
         centres = weights @ features / weights.sum(axis=1, keepdims=True)
     return physical if centres[1].sum() >= centres[0].sum() else 1 - physical
 

@@ -22,7 +22,8 @@ def fix_coalescent(modes: ModeSet) -> ModeSet:
         # Eq. 8 projects in state space, where the shapes serve as the metric.
         basis, triangle = np.linalg.qr(shapes[group].T)
         turn, fixed = np.linalg.qr(triangle @ participation[group])
-        shapes[group], participation[group] = (basis @ turn).T, fixed
+        if fixed.any(axis=1).all():
+            shapes[group], participation[group] = (basis @ turn).T, fixed
     return ModeSet(modes.poles, shapes, participation).balanced()
 
 

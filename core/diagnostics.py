@@ -25,22 +25,22 @@ def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]
     for which, text in (
         (
             [m for m in rejected if m.reason == HUM],
-            "Mains hum at {} Hz was fitted but is not reported as a mode.",
+            "Mains hum at {} Hz is not reported as a mode.",
         ),
         (
             [m for m in modes if m.drift],
-            "The resonances at {} Hz drift between the FRFs, as when a sensor is moved. Each is reported once, "
-            "with wider intervals.",
+            "The resonances at {} Hz drift between the FRFs, as when a sensor is moved. Each is reported "
+            "once, with wider intervals.",
         ),
     ):
         if which:
             notices.append(
-                text.format(listing([f"{hz:.5g}" for hz in sorted(m.frequency_hz for m in which)]))
+                text.format(listing([f"{hz:.4g}" for hz in sorted(m.frequency_hz for m in which)]))
             )
     if seconds := delay(modes):
         notices.append(
-            f"The responses {'lag' if seconds > 0 else 'lead'} the force by about {1000 * abs(seconds):.2g} ms. "
-            "That turns the phase of each mode, but not its frequency or damping."
+            f"The responses {'lag' if seconds > 0 else 'lead'} the force by about "
+            f"{1000 * abs(seconds):.2g} ms. That turns the phase of each mode, but does not move its pole."
         )
     return tuple(notices)
 

@@ -141,19 +141,19 @@ def _pole_for_each(target: Array, window: _Window, common: Array) -> tuple[Array
     for step in range(POLISH_STEPS + 1):
         kernels = window.kernels(poles)
         g, slope = window(kernels), window(kernels * kernels)
-        sizes = np.vecdot(g, g, axis=0).real
-        residues = np.vecdot(g, target, axis=0) / sizes
+        sizes = _dots(g, g).real
+        residues = _dots(g, target) / sizes
         better = (squared(residues) * sizes > squared(best[1]) * best[2].real) | (step == 0)
         best = np.where(better, [poles, residues, sizes], best)
-        slope -= g * (np.vecdot(g, slope, axis=0) / sizes)
-        change = (
-            np.vecdot(slope, target, axis=0)
-            / np.vecdot(slope, slope, axis=0)
-            / np.where(residues, residues, 1)
-        )
+        slope -= g * (_dots(g, slope) / sizes)
+        change = _dots(slope, target) / _dots(slope, slope) / np.where(residues, residues, 1)
         poles = poles + change / np.maximum(abs(change) / (window.spacing / 2 - poles.real), 1)
         poles = poles.real.clip(-widest, -narrowest) + 1j * poles.imag.clip(middle - reach, middle + reach)
     return best[0], best[1], best[2].real
+
+
+def _dots(first: Array, second: Array) -> Array:
+    return np.einsum("kc,kc->c", first.conj(), second)
 
 
 def neighbour_groups(poles: Array) -> list[Array]:

@@ -119,12 +119,13 @@ class Judge:
                 break
             reason = "The fit is as good without it: what it explains is within the noise around it."
             if gain[worst] >= bars.noise[r]:
+                has, needs = 100 * np.array([gain[worst], bar[r]]) / bars.response[r]
                 reason = (
-                    f"It explains only {100 * gain[worst] / bars.response[r]:.2g} % of the response at its own "
-                    f"peak, and here a mode needs {100 * bar[r] / bars.response[r]:.2g} % to stand out of the errors."
+                    f"It explains only {has:.2g} % of the response at its own peak, and here a mode needs "
+                    f"{needs:.2g} % to stand out of the errors."
                 )
             verdicts[int(survivors.candidates[r])] = gain[worst] / bar[r], reason
-            out = [worst, worst + len(alive)]
+            out = np.array([worst, worst + len(alive)])
             rest = np.delete(np.arange(len(inverse)), out)
             update = inverse[np.ix_(rest, out)] @ np.linalg.pinv(inverse[np.ix_(out, out)], hermitian=True)
             shapes = shapes[rest] - update @ shapes[out]

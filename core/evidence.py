@@ -28,16 +28,18 @@ class Hurdles:
 
     noise: the gain that the residual around it could give by chance.
     response: the data's own energy in its half-power band.
-    level: the residual's power in one channel, as a resonance of its width and shape sees it.
+    level: the residual's power in one channel, as a resonance of its width sees it.
+    aligned_level: the same along the mode's own residue, if that is more.
     """
 
     noise: Array
     response: Array
     level: Array
+    aligned_level: Array
 
 
 def windows(lines: Lines, poles: Array, half_widths: float, fewest: int) -> tuple[Array, Array]:
-    """First and one-past-last line within so many half-widths of each pole, and `fewest` lines to each side."""
+    """Start and stop of the lines within so many half-widths of each pole; at least `fewest` a side."""
     omega = lines.omega
     centre, reach = np.searchsorted(omega, poles.imag), -half_widths * poles.real
     start = np.minimum(np.searchsorted(omega, poles.imag - reach), centre - fewest)
@@ -52,7 +54,7 @@ def window_sums(values: Array, start: Array, stop: Array) -> Array:
 
 
 def chance_gain(parameters: float, samples: Array | float, lines: int) -> Array:
-    """The gain, in units of a noise level known from `samples`, that so many complex parameters seldom exceed.
+    """The gain that so many complex parameters seldom exceed, over a noise level known from `samples`.
 
     It is a quantile of the F distribution, with each line counted as one more place to be lucky.
     """
@@ -78,11 +80,17 @@ def hurdles(fit: Fit, power: Array, *, probe: bool) -> Hurdles:
     overall, aligned = white.copy(), white.copy()
     for r in range(len(fit) if probe else 0):
         overall[r], aligned[r] = np.maximum(_probed(fit, r, slice(start[r], stop[r])), white[r])
+    if probe and len(fit):
+        # Where poles crowd, they absorb the probes. The other modes then show how smooth the errors are.
+        smoothness = np.median(overall / (white + np.finfo(float).tiny))
+        overall = np.maximum(
+            overall, white * np.minimum(smoothness, -np.pi * poles.real / lines.spacing(poles))
+        )
     # The expected gain comes from all channels alike; a lucky excess from the loudest direction.
     parameters, level = outputs + inputs, np.maximum(overall, aligned)
     noise = overall * parameters + level * (chance_gain(parameters, free, count) - parameters)
     noise /= np.maximum(_beside_loudest_line(lines, poles), LEAST_FLANKS)
-    return Hurdles(noise, window_sums(power, *windows(lines, poles, 1, 1)), level)
+    return Hurdles(noise, window_sums(power, *windows(lines, poles, 1, 1)), overall, level)
 
 
 def _beside_loudest_line(lines: Lines, poles: Array) -> Array:

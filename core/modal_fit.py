@@ -100,7 +100,7 @@ class Linearised:
         self.normal = Pairing.of(reduced).along(self.shapes, self.shapes).real()
 
     def step(self, leftover: Array, damping: float = RIDGE, held: Array | None = None) -> Array:
-        """The changes (modes, inputs, cases) that fit each case of `leftover` (2 · modes, outputs, inputs, cases)."""
+        """The changes (modes, inputs, cases) that fit `leftover` (2 · modes, outputs, inputs, cases)."""
         count, inputs = self.modes.participation.shape
         direct = np.einsum("noic,ni->noc", leftover[self.kernel], self.directions.reshape(-1, inputs).conj())
         linear = np.einsum("roic,ri->roc", leftover[:count], self.modes.participation.conj())
@@ -132,7 +132,7 @@ class Linearised:
 def _moved_together(
     poles: Array, participation: Array, shift: Array, turn: Array, reach: float
 ) -> tuple[Array, Array] | None:
-    """The same step for the two modes of one peak, taken in their 2 × 2 state matrix; None if it does not apply.
+    """The same step for the two modes of one peak, taken in their 2 × 2 state matrix where possible.
 
     Turning one participation vector by ε towards the other equals an off-diagonal entry ε (λ₁ − λ₂). As
     the poles meet, ε grows without bound while that entry stays small, so only the entry is linear.

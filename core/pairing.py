@@ -1,4 +1,4 @@
-"""Normal equations for complex coefficients whose conjugates drive the mirror poles: linear only in the reals."""
+"""Normal equations for complex coefficients whose conjugates drive the mirror poles."""
 
 from dataclasses import dataclass
 

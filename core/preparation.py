@@ -17,6 +17,8 @@ from .settings import Settings
 # scanning laser measures; the whole shapes are recovered at the end.
 MOST_OUTPUTS = 32
 MOST_INPUTS = 6
+# The paper's method takes the outputs as they are up to here; its cost grows with their cube.
+MOST_PLAIN_OUTPUTS = 128
 # Up to this many channels their covariance is cheap to form; beyond it, subspace iteration is cheaper.
 DIRECT_CHANNELS = 256
 # Lines that a channel's median level and noise are taken from.
@@ -76,9 +78,9 @@ class Prepared(Frozen):
         """The first and the last fitted line in Hz."""
         return float(self.frf.freq_hz[self.lines[0]]), float(self.frf.freq_hz[self.lines[-1]])
 
-    def in_band(self, freq_hz: Array) -> Array:
+    def in_band(self, freq_hz: Array | float) -> Array:
         """Which of these frequencies lie between the first and the last fitted line."""
-        return (freq_hz >= self.band[0]) & (freq_hz <= self.band[1])
+        return np.logical_and(freq_hz >= self.band[0], freq_hz <= self.band[1])
 
     def scaled(self, lines: slice | Array, rows: slice | Array = slice(None)) -> Array:
         """Some of the fitted lines with their own channels, (lines, rows, columns); 0 where not measured."""
@@ -115,7 +117,10 @@ def prepare(frf: FRF, *, band: tuple[float, float] | None = None, method: str = 
     lines, measured, notices = screen(frf, settings.band)
     plain = _unweighted(frf, method, lines, measured, notices)
     if method == "paper":
-        return _projected(plain)
+        if len(measured) <= MOST_PLAIN_OUTPUTS:
+            return _projected(plain)
+        notice = f"The paper's method ran on the {MOST_OUTPUTS} principal directions of the outputs."
+        return _projected(_reduced(_noted(plain, notice)))
     scaled = _channels_scaled(plain)
     return _despiked(_causal(_projected(_reduced(_lines_weighted(_oriented(scaled))))))
 
@@ -161,7 +166,7 @@ def _channels_scaled(prepared: Prepared) -> Prepared:
         if odd.any():
             prepared = _noted(
                 prepared,
-                f"Far from the other channels in level, as if in other units: {name_pairs(prepared.frf, odd)}. "
+                f"Far from the rest in level, as if in other units: {name_pairs(prepared.frf, odd)}. "
                 "Frequencies and damping do not depend on that, but these entries of the shapes do.",
             )
     return prepared
@@ -226,7 +231,7 @@ def _reduced(prepared: Prepared) -> Prepared:
     for axis, chosen, most in ((1, rows, MOST_OUTPUTS), (2, columns, MOST_INPUTS)):
         trial = np.eye(len(chosen))
         if len(chosen) > DIRECT_CHANNELS:
-            # Random mixtures of the lines start the iteration, so that the order of the channels is of no account.
+            # Random mixtures of the lines start the iteration, so the channels' order is of no account.
             rng = np.random.default_rng(0)
             parts = (snapshots(part, axis) for part in prepared.line_blocks())
             trial = np.linalg.qr(sum(x @ rng.standard_normal((x.shape[1], 2 * most)) for x in parts))[0]
@@ -264,7 +269,8 @@ def _causal(prepared: Prepared) -> Prepared:
         return prepared
     return _noted(
         replace(prepared, data=prepared.data.conj(), conjugated=True),
-        "The phase rises through the resonances, so H has the opposite sign convention. Its conjugate was fitted.",
+        "The phase rises through the resonances, so H has the opposite sign convention. "
+        "Its conjugate was fitted.",
     )
 
 

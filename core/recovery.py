@@ -13,7 +13,7 @@ SWEEPS = 8
 
 
 def recover(prepared: Prepared, lines: Lines, modes: ModeSet, rows: Array | None = None) -> ModeSet:
-    """The same poles with shapes over the scaled `rows` (by default all) and participation over all columns."""
+    """The same poles with shapes over the scaled `rows` (by default all), and participation to match."""
     count = len(modes)
     measured = prepared.measured if rows is None else prepared.measured[rows]
     parts: list[slice | Array] = [*prepared.row_blocks()] if rows is None else [rows]

@@ -62,7 +62,7 @@ def relative_error(fit: Fit, power: Array) -> float:
 
 
 def missing_modes(fit: Fit) -> ModeSet:
-    """Starting values for the resonances that stand out of the residual, found by sums over 2, 4, 8, … lines."""
+    """Starting values for resonances that stand out of the residual in sums over 2, 4, 8, … lines."""
     lines, (count, outputs, inputs) = fit.lines, fit.residual.shape
     residual = fit.residual.reshape(count, -1)
     level = running_level(squared(np.diff(residual, axis=0)).mean(axis=1) / 2, outputs * inputs)

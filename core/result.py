@@ -23,7 +23,7 @@ from .trimming import Trimming
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Frozen):
-    """The modes of one test. The fields are the settings and the steps' results, in the order of the method."""
+    """The modes of one test. The fields are the settings and each step's result, in turn."""
 
     settings: Settings
     prepared: Prepared

@@ -71,7 +71,7 @@ def _require_enough(lines: int, band: tuple[float, float] | None) -> None:
 def complete_block(measured: Array) -> tuple[Array, Array]:
     """Rows and columns of a large block of `measured` without a gap, found by dropping sparse columns."""
     columns = np.argsort(-measured.sum(axis=0), kind="stable")
-    complete = np.logical_and.accumulate(measured[:, columns], axis=1)
+    complete = np.cumprod(measured[:, columns], axis=1)
     sizes = complete.sum(axis=0) * np.arange(1, len(columns) + 1)
     last = len(sizes) - 1 - int(np.argmax(sizes[::-1]))
     return np.flatnonzero(complete[:, last]), np.sort(columns[: last + 1])

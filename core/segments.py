@@ -13,8 +13,9 @@ from .subspace import CircleFit
 OVERLAP = 0.15
 # The few modes of one segment span few directions. Fewer outputs buy more block rows, which reject noise.
 SEGMENT_OUTPUTS = 6
-# Rows of the stacked data matrix for each state: the paper's fit, and the default's smaller models.
-ROWS_PER_STATE = {"paper": 2, "default": 3}
+# Rows of the stacked data matrix for each state. More rows average more noise out of the poles, which
+# the paper's method needs more than the default, whose last step refines them.
+ROWS_PER_STATE = {"paper": 4, "default": 3}
 # The band's two ends stay this many of the q resolvable angles apart on the circle, and a quarter of
 # it at most: enough that the jump between them takes no poles, too little to make U Uᴴ singular.
 GAP_CELLS = 2.5

@@ -75,6 +75,10 @@ def select(
         before, survivors = survivors, judge.completed(survivors, limits, len(means))
         if survivors is before:
             break
+    # A tone shows that it has no damping only once the fit has converged.
+    survivors = judge.settled(
+        replace(survivors, fit=survivors.fit.improved(2 * STEPS, TOLERANCE / STEPS)), limits
+    )
     return _conclusion(judge, survivors, limits, classification)
 
 
@@ -103,11 +107,16 @@ def _conclusion(
         if not reasons[number]:
             physicalness[number], reasons[number] = membership(np.array(ratio)), reason
 
+    means, decay = classification.statistics.means, prepared.frf.window_decay
+    recurring = classification.features[:, 0] >= PHYSICAL
+    for number in np.flatnonzero(recurring & mains_hum(means.poles, fit.lines.spacing(means.poles), decay)):
+        physicalness[number], reasons[number] = 0, HUM
+
     bar = judge.bar(modes, hurdles(fit, judge.power, probe=True), limits)
     support = membership(gains(fit.inverse, stacked(modes.shapes)) / bar)
     damping = judge.damping(modes)
     plausible = membership(judge.max_damping / np.maximum(damping, np.finfo(float).eps))
-    hum = mains_hum(modes.poles, fit.lines.spacing(modes.poles), prepared.frf.window_decay)
+    hum = mains_hum(modes.poles, fit.lines.spacing(modes.poles), decay)
     for r, number in enumerate(survivors.candidates):
         physicalness[number], reasons[number] = min(recurrence[number], support[r], plausible[r]), ""
         if not prepared.in_band(modes.frequency_hz[r]):

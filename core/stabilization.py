@@ -37,7 +37,7 @@ class Stabilization(Frozen):
 def stabilization_diagram(
     prepared: Prepared, exhaustive: Exhaustive, *, progress: Progress = silent
 ) -> Stabilization:
-    """Fit every order up to the exhaustive one, all from one factorisation, and compare each with the last."""
+    """Fit every order up to the exhaustive one from one factorisation, and compare each with the last."""
     orders, found, stability = [], [], []
     for done, model in enumerate(exhaustive.models):
         segment = model.segment

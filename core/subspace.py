@@ -46,12 +46,14 @@ class CircleFit:
         return np.exp(1j * (self.omega - self.shift) * self.step)
 
     def gram(self, weights: Array) -> Array:
-        """The projected Gram matrix (fits, q · outputs, q · outputs) for each row of weights (fits, lines)."""
+        """The projected Gram matrices (fits, q · outputs, q · outputs) for weights (fits, lines)."""
         fits, q, (_, outputs, inputs) = len(weights), self.block_rows, self.data.shape
         sums = self._lag_sums(weights)
         forward, backward = np.split(sums[..., outputs**2 : -1], 2, axis=-1)
-        yy = sums[..., : outputs**2].reshape(fits, q, outputs, outputs)
-        yu = np.concatenate([backward[:, :0:-1].conj(), forward], axis=1).reshape(fits, -1, outputs, inputs)
+        yy: Array = sums[..., : outputs**2].reshape(fits, q, outputs, outputs)
+        yu: Array = np.concatenate([backward[:, :0:-1].conj(), forward], axis=1).reshape(
+            fits, -1, outputs, inputs
+        )
         uu = np.concatenate([sums[:, :0:-1, -1].conj(), sums[..., -1]], axis=1)
         yy = np.concatenate([adjoint(yy[:, :0:-1]), yy], axis=1)
         if self.real:

@@ -13,7 +13,7 @@ from .preparation import Prepared
 
 @dataclass(frozen=True, eq=False)
 class ModalModel(Frozen):
-    """Modes over the scaled rows and columns, and the coefficients (terms, rows, columns) of the residual terms.
+    """Modes over the scaled rows and columns, and residual terms (terms, rows, columns).
 
     Beside the reported modes it holds the poles that stand for the structure outside the band.
     """

@@ -59,13 +59,21 @@ def resample_fit(fit: Fit, power: Array, resamples: int, rng: np.random.Generato
     inputs = modes.participation.shape[1]
     unit = np.eye(len(linear.normal))[:, ::inputs]
     variance = np.diag(unit.T @ solve_positive(linear.normal, unit)).reshape(2, count).sum(axis=0) / 2
-    floor = variance * hurdles(fit, power, probe=True).level
-    widen = np.sqrt(np.maximum(floor / (squared(poles).mean(axis=1) + np.finfo(float).tiny), 1))[:, None]
-    return Deviations(poles * widen, shapes * widen[:, None], participation * widen[:, None])
+    bars = hurdles(fit, power, probe=True)
+    shape_variance = np.diag(fit.inverse).reshape(2, count).sum(axis=0) / 2
+    for_poles = _widening(poles, variance * bars.aligned_level)[:, None]
+    for_shapes = _widening(shapes, shape_variance * bars.level)[:, None, None]
+    return Deviations(poles * for_poles, shapes * for_shapes, participation * for_shapes)
+
+
+def _widening(changes: Array, least_variance: Array) -> Array:
+    """For each mode, the factor of at least 1 that brings its `changes` up to that variance."""
+    variance = squared(changes).reshape(len(changes), -1).mean(axis=1) + np.finfo(float).tiny
+    return np.sqrt(np.maximum(least_variance / variance, 1))
 
 
 def _factors(fit: Fit, resamples: int, rng: np.random.Generator) -> Array:
-    """Factors (lines, resamples) of unit variance, correlated over twice the residual's correlation length."""
+    """Factors (lines, resamples) of unit variance, correlated over twice as many lines as the residual."""
     lines = len(fit.residual)
     length = 1 + 2 * round(2 * autocorrelation(fit, min(MOST_LAGS, lines // 8)).sum())
     factors = rng.standard_normal((lines, resamples), np.float32)
@@ -85,7 +93,7 @@ def _leverage(fit: Fit) -> Array:
 
 
 def _projected(fit: Fit, factors: Array) -> Array:
-    """The inner products of each resampled residual with g and g², (2 · modes, outputs, inputs, resamples)."""
+    """Each resampled residual's products with g and g², (2 · modes, outputs, inputs, resamples)."""
     lines, count = fit.lines, len(fit)
     residual = fit.residual.reshape(len(factors), -1)
     # Single precision is ample for a standard deviation, and halves the time of the largest product here.

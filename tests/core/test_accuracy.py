@@ -1,0 +1,43 @@
+"""The default method against the independent yardsticks, measured and synthetic."""
+
+import numpy as np
+import pytest
+
+from automodal import FRF, identify
+from automodal.data import read
+
+
+def test_measured_sets(yardstick):
+    scores = [row.f1 for row in yardstick.measured.report(yardstick.measured.LABELS).values()]
+    assert np.mean(scores) >= 0.95
+    assert min(scores) >= 0.85
+
+
+def test_synthetic_families(yardstick):
+    rows = yardstick.score.report(yardstick.cases.CASES, range(2))
+    assert np.mean([row.f1 for row in rows.values()]) >= 0.98
+    assert min(row.f1 for row in rows.values()) >= 0.92
+    assert rows["plate"][:3] == (44, 0, 0)
+    assert rows["no_modes"].false == 0
+    assert all(0.92 <= held <= 0.98 for held in yardstick.score.coverage(rows))
+
+
+@pytest.mark.parametrize(
+    ("name", "labelled_as"),
+    [("iqs_plate_repeat", "iqs_plate"), ("cubespec_mirror_300mV", "cubespec_mirror")]
+    + [(name, name) for name in ("cubespec_mirror", "cued_grid", "gva_beam", "iqs_building", "wright_case")],
+)
+def test_whole_band_keeps_the_clear_modes_and_adds_no_flood(yardstick, name, labelled_as):
+    data, label = yardstick.measured.load(name), yardstick.measured.LABELS[labelled_as]
+    hz = np.array([mode.frequency_hz for mode in identify(FRF(*data)).modes])
+    inside = hz[(hz >= label["band"][0]) & (hz <= label["band"][1])]
+    tally = yardstick.measured.tally(*data, label, lambda case: np.repeat(inside, 6))
+    assert tally.missed == 0
+    assert tally.false <= 1
+    assert len(hz) <= 3 * len(label["clear"])
+
+
+def test_dam_from_its_file_with_no_option(shared):
+    hz = np.array([mode.frequency_hz for mode in identify(read(shared / "files/dam_1993/dam0.unv")).modes])
+    assert abs(hz[:, None] / [2.48, 2.95, 3.49, 4.14, 4.63] - 1).min(axis=0).max() < 0.015
+    assert np.sum(hz < 6.5) <= 7
