@@ -33,12 +33,15 @@ class Track(Frozen):
     number: from 1, by first appearance and then by frequency, so that more tests do not change it.
     tests: (n,) the indices of those tests. modes: (n,) its index in each one's `modes`.
     mac: (n,) with the track's earlier shapes, times that of the participation; NaN at first.
+    merged: (n,) a neighbour within its half-power band was not found, so the mode may be a blend of the
+        two. It is not flagged there.
     """
 
     number: int
     tests: Array
     modes: Array
     mac: Array
+    merged: Array
     frequency: Series
     damping: Series
 
@@ -142,7 +145,9 @@ class Tracking:
         risk = chance / (QUESTIONS * max(judged, 1))
 
         def judge(each: Track, series: Series) -> Series:
-            return charted(each.tests, series.values, series.intervals, members[each.tests], risk)
+            return charted(
+                each.tests, series.values, series.intervals, members[each.tests], each.merged, risk
+            )
 
         tracks = tuple(
             replace(each, frequency=judge(each, each.frequency), damping=judge(each, each.damping))
@@ -181,19 +186,19 @@ def follow(tests: Iterable[Sighting], baseline: int | Iterable[int] | None, fals
     """`track` for sightings. One without modes is passed over, as a test that failed."""
     checked_false_alarm(false_alarm)
     matcher, names, analysed, foreign = Matcher(), [], [], []
-    # A flat buffer for each track costs 72 bytes a sighting; an array for each test would cost far more.
+    # A flat buffer for each track costs 80 bytes a sighting; an array for each test would cost far more.
     rows: dict[int, array[float]] = {}
     for index, test in enumerate(tests):
         names.append(test.name)
         if not (count := len(test.poles)):
             continue
         analysed.append(index)
-        numbers, macs, unshared = matcher.add(test)
+        numbers, macs, merged, unshared = matcher.add(test)
         if unshared:
             foreign.append(index)
         frequency = abs(test.poles) / (2 * np.pi), test.frequency_intervals
         damping = -test.poles.real / abs(test.poles), test.damping_intervals
-        table = np.column_stack([np.full(count, index), np.arange(count), macs, *frequency, *damping])
+        table = np.column_stack([np.full(count, index), np.arange(count), macs, merged, *frequency, *damping])
         for number, row in zip(numbers.tolist(), table.tolist(), strict=True):
             rows.setdefault(number, array("d")).extend(row)
     tracks = tuple(_unjudged(number + 1, np.frombuffer(rows[number])) for number in sorted(rows))
@@ -228,12 +233,13 @@ def checked_false_alarm(value: Any) -> float:
 
 
 def _unjudged(number: int, flat: Array) -> Track:
-    tests, modes, mac, *columns = flat.reshape(-1, 9).T
+    tests, modes, mac, merged, *columns = flat.reshape(-1, 10).T
+    none = np.zeros(len(tests), bool)
     frequency, damping = (
-        charted(tests, values, np.column_stack(edges), np.zeros(len(tests), bool), FALSE_ALARM)
+        charted(tests, values, np.column_stack(edges), none, none, FALSE_ALARM)
         for values, *edges in (columns[:3], columns[3:])
     )
-    return Track(number, tests.astype(int), modes.astype(int), mac, frequency, damping)
+    return Track(number, tests.astype(int), modes.astype(int), mac, merged > 0, frequency, damping)
 
 
 def _baseline(given: Any, analysed: tuple[int, ...], tests: int) -> tuple[int, ...]:

@@ -45,8 +45,10 @@ class Series(Frozen):
         return self.shifted | self.stepped
 
 
-def charted(tests: Array, values: Array, intervals: Array, in_baseline: Array, risk: float) -> Series:
-    """Judge the values outside the baseline. risk: the chance of each kind of false flag on each value.
+def charted(
+    tests: Array, values: Array, intervals: Array, in_baseline: Array, spared: Array, risk: float
+) -> Series:
+    """Judge the values not `in_baseline` or `spared`. risk: the chance of each kind of false flag on each.
 
     With m baseline values of scatter s and mean variance σ_b² by their intervals, a value of variance σ²
     is shifted if it is further from their mean than both
@@ -55,6 +57,8 @@ def charted(tests: Array, values: Array, intervals: Array, in_baseline: Array, r
 
     z and t are the two-sided normal and Student (m − 1) quantiles of `risk`. The second is the prediction
     interval of a new value, which allows for s being an estimate, widened for a test noisier than the rest.
+    A step is judged alike, against the line through the values before it. There s is the larger of the
+    scatter about that line and the baseline's about its own.
     """
     count, unflagged = int(in_baseline.sum()), np.zeros(len(values), bool)
     if count < FEWEST_BASELINE:
@@ -66,47 +70,49 @@ def charted(tests: Array, values: Array, intervals: Array, in_baseline: Array, r
     noisier = z * np.sqrt(np.maximum(variance - usual, 0))
     scatter = _student(count - 1, risk) * logs[in_baseline].std(ddof=1) * np.sqrt(1 + 1 / count)
     reach = np.maximum(z * np.sqrt(variance + usual / count), np.hypot(scatter, noisier))
-    shifted = (abs(logs - centre) > reach) & ~in_baseline
+    shifted = (abs(logs - centre) > reach) & ~in_baseline & ~spared
 
-    surprise, leverage, recent_scatter, recent_variance = _against_trend(tests, logs, variance, risk)
-    about_trend = _line(tests[None, in_baseline], logs[None, in_baseline], np.ones((1, count)), risk)[2]
+    about_trend = _Lines(tests[None, in_baseline], logs[None, in_baseline], np.ones((1, count)), risk).scatter
+    trusted, offsets = _earlier(~spared), _earlier(tests) - tests[:, None]
+    trend = _Lines(offsets, _earlier(logs), trusted, risk)
+    recent = _earlier(variance * ~spared).sum(axis=1) / trusted.sum(axis=1).clip(min=1)
     step_reach = np.maximum(
-        z * np.sqrt(variance + recent_variance * leverage),
-        np.hypot(np.maximum(recent_scatter, about_trend) * np.sqrt(1 + leverage), noisier),
+        z * np.sqrt(variance + recent * trend.leverage),
+        np.hypot(np.maximum(trend.scatter, about_trend) * np.sqrt(1 + trend.leverage), noisier),
     )
+    # While a mode was not found, its drift may have stopped or doubled.
+    unseen = np.where(trusted > 0, -offsets, tests[:, None]).min(axis=1) - 1
+    step_reach += abs(trend.slope) * unseen
     # Coming back within the limits is the end of a change, not another.
     returned = np.r_[False, shifted[:-1]] & ~shifted
-    stepped = (abs(surprise) > step_reach) & ~in_baseline & ~returned
+    stepped = (abs(logs - trend.value) > step_reach) & ~in_baseline & ~spared & ~returned
     with np.errstate(over="ignore"):
         limits = np.exp(centre + np.outer(reach, [-1, 1]))
     return Series(values, intervals, float(np.exp(centre)), limits, shifted, stepped)
 
 
-def _against_trend(tests: Array, logs: Array, variance: Array, risk: float) -> tuple[Array, ...]:
-    """Each value less the line through those before it; the line's leverage, t s, and their mean variance."""
-
-    def earlier(column: Array) -> Array:
-        return sliding_window_view(np.r_[np.zeros(TREND_VALUES), column[:-1]], TREND_VALUES)
-
-    present = earlier(np.ones(len(logs)))
-    at_zero, leverage, scatter = _line(earlier(tests) - tests[:, None], earlier(logs), present, risk)
-    return logs - at_zero, leverage, scatter, earlier(variance).sum(axis=1) / present.sum(axis=1).clip(min=1)
+def _earlier(column: Array) -> Array:
+    """(n, `TREND_VALUES`) the values before each one, with zeros before the first."""
+    return sliding_window_view(np.r_[np.zeros(TREND_VALUES), column[:-1]], TREND_VALUES)
 
 
-def _line(x: Array, y: Array, present: Array, risk: float) -> tuple[Array, Array, Array]:
-    """For the least-squares line of each row: its value and leverage at x = 0, and t s of its residuals."""
-    count = present.sum(axis=1)
-    enough, count = count >= FEWEST_BASELINE, count.clip(min=FEWEST_BASELINE)
-    mean_x, mean_y = ((column * present).sum(axis=1) / count for column in (x, y))
-    dx, dy = (x - mean_x[:, None]) * present, (y - mean_y[:, None]) * present
-    spread = np.where(enough, (dx**2).sum(axis=1), 1)
-    slope = (dx * dy).sum(axis=1) / spread
-    scatter = np.sqrt(((dy - slope[:, None] * dx) ** 2).sum(axis=1) / (count - 2))
-    return (
-        mean_y - slope * mean_x,
-        1 / count + mean_x**2 / spread,
-        np.where(enough, _student(count - 2, risk) * scatter, np.inf),
-    )
+class _Lines:
+    """The least-squares line through the `present` points of each row.
+
+    value, leverage: at x = 0. scatter: t s of the residuals; infinite for too few points.
+    """
+
+    def __init__(self, x: Array, y: Array, present: Array, risk: float) -> None:
+        count = present.sum(axis=1)
+        enough, count = count >= FEWEST_BASELINE, count.clip(min=FEWEST_BASELINE)
+        mean_x, mean_y = ((column * present).sum(axis=1) / count for column in (x, y))
+        dx, dy = (x - mean_x[:, None]) * present, (y - mean_y[:, None]) * present
+        spread = np.where(enough, (dx**2).sum(axis=1), 1)
+        self.slope = (dx * dy).sum(axis=1) / spread
+        self.value = mean_y - self.slope * mean_x
+        self.leverage = 1 / count + mean_x**2 / spread
+        deviation = np.sqrt(((dy - self.slope[:, None] * dx) ** 2).sum(axis=1) / (count - 2))
+        self.scatter = np.where(enough, _student(count - 2, risk) * deviation, np.inf)
 
 
 def _student(freedom: Array | int, risk: float) -> Array:

@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -25,8 +27,10 @@ SAME_SHAPE = 0.9
 ABSENCE_COST = 0.03
 # The weight of the newest test in a track's running means, which so remember about four tests.
 NEWEST_WEIGHT = 0.25
-# A pole is expected to go on moving once it has moved the same way this many times, for as many tests.
+# A pole is expected to go on moving once it has moved the same way this many times.
 TREND_STEPS = 3
+# Two modes can come out as one until their half-power bands part, at twice the distance of coincidence.
+MERGING = 2
 # A track is given up after this many tests without it for each sighting, so that strays do not pile up.
 PATIENCE = 50
 # Directions of a span below this fraction of the largest are rounding error.
@@ -116,7 +120,9 @@ class _Trail:
     """What is remembered of one track's poles, and of how reliable it has been."""
 
     def __init__(self, number: int, test: int, log_pole: complex) -> None:
-        self.number, self.last_test, self.log_pole = number, test, log_pole
+        self.number, self.log_pole = number, log_pole
+        self.last_test = self.pole_test = test
+        self.steps_one_way = 0
         self.steps: deque[float] = deque(maxlen=TREND_STEPS)
         self.sightings = 1
         self.presence = NEWEST_WEIGHT
@@ -125,18 +131,40 @@ class _Trail:
         self.seen_alone = False
 
     def expected(self, test: int) -> complex:
-        """ln λ at this test. The trend is the least of the last steps, so that one jump sets none."""
-        steady = len(self.steps) == TREND_STEPS and (min(self.steps) > 0 or max(self.steps) < 0)
-        trend = min(self.steps, key=abs) if steady else 0
-        return self.log_pole + trend * min(test - self.last_test, TREND_STEPS)
+        """ln λ at this test. A trend goes on for as long as it has lasted; the median ignores one jump."""
+        trend = median(self.steps) if self.steps_one_way >= TREND_STEPS else 0
+        return self.log_pole + trend * min(test - self.pole_test, self.steps_one_way)
 
-    def extend(self, test: int, log_pole: complex, steadiness: float, alone: bool) -> None:
-        self.steps.append((log_pole - self.log_pole).real / (test - self.last_test))
-        self.last_test, self.log_pole = test, log_pole
+    def move(self, test: int, log_pole: complex) -> None:
+        step = (log_pole - self.log_pole).real / (test - self.pole_test)
+        self.steps_one_way = 1 + (self.steps_one_way if self.steps and step * self.steps[-1] > 0 else 0)
+        self.steps.append(step)
+        self.pole_test, self.log_pole = test, log_pole
+
+    def awaited(self, test: int) -> bool:
+        """Whether it is a mode in its own right, and has been found for longer than it has been missing."""
+        return self.seen_alone and test - self.last_test < self.sightings
+
+    def extend(self, test: int, steadiness: float, alone: bool) -> None:
+        self.last_test = test
         self.sightings += 1
         self.presence += NEWEST_WEIGHT
         self.steadiness += (steadiness - self.steadiness) / self.sightings
         self.seen_alone |= alone
+
+
+class Match(NamedTuple):
+    """One test's modes among the tracks.
+
+    numbers: (modes,) each one's track, from 0. macs: (modes,) with its track; NaN for a new one.
+    merged: (modes,) a neighbour's track has no mode, so this one may stand for both.
+    foreign: the test shares no output with the tracks.
+    """
+
+    numbers: Array
+    macs: Array
+    merged: Array
+    foreign: bool
 
 
 class Matcher:
@@ -152,8 +180,8 @@ class Matcher:
         self._sides = _Side(), _Side()
         self._tests = self._tracks = 0
 
-    def add(self, test: Sighting) -> tuple[Array, Array, bool]:
-        """Each mode's track from 0 and its MAC with it (NaN if new); and if the outputs were foreign."""
+    def add(self, test: Sighting) -> Match:
+        """Pair the modes of the next test with the tracks, and start a track for each that is left."""
         now, trails, log_poles = self._tests, self._trails, np.log(test.poles)
         self._tests += 1
         placed = [
@@ -161,7 +189,7 @@ class Matcher:
             self._sides[1].placed(test.participation, test.inputs),
         ]
         expected = np.array([trail.expected(now) for trail in trails], complex)
-        close_tracks, close_modes = _coincident(np.exp(expected)), _coincident(test.poles)
+        close_tracks, close_modes = (_coincident(poles, poles) for poles in (np.exp(expected), test.poles))
         at_outputs, at_inputs = (
             side.compared(*new, close_tracks, close_modes)
             for side, new in zip(self._sides, placed, strict=True)
@@ -176,12 +204,16 @@ class Matcher:
         numbers, macs = np.full(len(log_poles), -1), np.full(len(log_poles), np.nan)
         numbers[columns], macs[columns] = [trails[row].number for row in rows], own[rows, columns]
         alone = (close_tracks.sum(axis=1)[rows] == 1) & (close_modes.sum(axis=1)[columns] == 1)
+        merged = np.zeros(len(log_poles), bool)
+        merged[columns] = self._merged(now, rows, np.exp(expected), test.poles[columns])
         for trail in trails:
             trail.presence *= 1 - NEWEST_WEIGHT
         for row, column, apart in zip(rows, columns, alone, strict=True):
-            trails[row].extend(now, log_poles[column], own[row, column] / spanned[row, column], apart)
+            trails[row].extend(now, own[row, column] / spanned[row, column], apart)
+            if not merged[column]:
+                trails[row].move(now, log_poles[column])
         # Coincident modes come out mixed. A track keeps the shape it had before, to be known by afterwards.
-        pure = alone | (macs[columns] >= SAME_SHAPE)
+        pure = (alone & ~merged[columns]) | (macs[columns] >= SAME_SHAPE)
         new = np.flatnonzero(numbers < 0)
         kept = np.flatnonzero([now - trail.last_test < PATIENCE * trail.sightings for trail in trails])
         for side, (vectors, measured) in zip(self._sides, placed, strict=True):
@@ -191,7 +223,14 @@ class Matcher:
         self._tracks += len(new)
         self._trails = [trails[row] for row in kept] + [_Trail(numbers[n], now, log_poles[n]) for n in new]
         foreign = test.shapes.shape[1] > 1 and bool(trails) and not at_outputs[2].any()
-        return numbers, macs, foreign
+        return Match(numbers, macs, merged, foreign)
+
+    def _merged(self, now: int, rows: Array, expected: Array, found: Array) -> Array:
+        """For each pair, whether a missing track is near both the pair's expected and its found pole."""
+        missing = np.array([trail.awaited(now) for trail in self._trails], bool)
+        missing[rows] = False
+        near = [_coincident(poles, expected[missing], MERGING) for poles in (expected[rows], found)]
+        return (near[0] & near[1]).any(axis=1)
 
     def _costs(self, own: Array, spanned: Array, moves: Array, channels: Array) -> Array:
         trusted = np.array([trail.seen_alone or trail.steadiness >= SAME_SHAPE for trail in self._trails])
@@ -202,9 +241,11 @@ class Matcher:
         return (1 - likeness) / (1 - LEAST_MAC) + distance + distance**2 + ABSENCE_COST * absence[:, None]
 
 
-def _coincident(poles: Array) -> Array:
+def _coincident(poles: Array, others: Array, widths: float = 1) -> Array:
     """Which poles lie within each other's half-power band, where a test may mix their shapes."""
-    return abs(poles.imag - poles.imag[:, None]) <= (abs(poles.real) + abs(poles.real[:, None])) / 2
+    return (
+        abs(others.imag - poles.imag[:, None]) <= widths * (abs(others.real) + abs(poles.real[:, None])) / 2
+    )
 
 
 def _share_within(vectors: Array, span: Array) -> Array:

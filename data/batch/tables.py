@@ -17,7 +17,7 @@ from .results import Batch
 DIGITS = 9
 MODE_COLUMNS = (
     *("test", "track", "frequency_hz", "frequency_low", "frequency_high"),
-    *("damping_ratio", "damping_low", "damping_high", "mode", "mac", "flag"),
+    *("damping_ratio", "damping_low", "damping_high", "mode", "mac", "merged", "flag"),
 )
 TEST_COLUMNS = ("test", "time", "status", "modes", "flagged", "baseline", "analysis", "reason")
 
@@ -54,7 +54,15 @@ def _mode_rows(batch: Batch) -> Iterator[list[Any]]:
             if s.stepped[n] or s.shifted[n]
         ]
         mac = round(each.mac[n], 4)
-        yield [batch.tests[each.tests[n]], each.number, *numbers, each.modes[n] + 1, mac, "; ".join(flags)]
+        yield [
+            batch.tests[each.tests[n]],
+            each.number,
+            *numbers,
+            each.modes[n] + 1,
+            mac,
+            int(each.merged[n]),
+            "; ".join(flags),
+        ]
 
 
 def _rounded(value: float) -> float:

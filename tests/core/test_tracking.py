@@ -93,6 +93,17 @@ def test_a_crossing_is_followed_where_the_two_merge_into_one():
     assert level.frequency.values == pytest.approx(100, rel=1e-3)
 
 
+def test_with_one_sensor_a_blend_of_two_modes_is_neither_followed_nor_flagged():
+    tests = []
+    for hz in np.linspace(94, 104, 31):
+        both = [mode(hz, [1], damping=0.02, identity=0), mode(100, [1], damping=0.012, identity=1)]
+        tests.append(both if abs(hz - 100) > 1.9 else [mode(99.9, [1], damping=0.015, identity=1)])
+    tracking = track(tests)
+    assert identities(tracking, tests) == [[0], [1]]
+    assert tracking.tracks[1].merged.tolist() == [len(test) == 1 for test in tests]
+    assert not tracking.flags
+
+
 def test_with_one_sensor_a_crossing_is_followed_by_its_trend():
     hz = np.column_stack([np.linspace(90, 110, 20), np.linspace(105, 96, 20)])
     tests = measured(hz, np.ones((2, 1)), np.random.default_rng(0))
