@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future
 from typing import Any
 
@@ -38,6 +38,11 @@ class Pool:
         """Replace a broken executor, if that is possible."""
         return False
 
+    def abandon(self, futures: Iterable[Future[Any]]) -> None:
+        """Withdraw tests whose results nobody will collect."""
+        for future in futures:
+            future.cancel()
+
     def close(self) -> None:
         """End what this pool started."""
 
@@ -57,6 +62,9 @@ class LocalPool(Pool):
     def restart(self) -> bool:
         self.close()
         return True
+
+    def abandon(self, futures: Iterable[Future[Any]]) -> None:
+        """`close` ends them all, which loky cannot do once some are cancelled."""
 
     def close(self) -> None:
         executor: Any = self._executor

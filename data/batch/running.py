@@ -74,7 +74,7 @@ def run_batch(
         folder.write_index(index)
         run = _Run(folder, recipe, pool, len(inputs), progress or silent)
         run.finish(inputs)
-        pool.close()
+        pool.close()  # Tracking a large batch takes minutes, for which the workers are free.
         index["failures"] = run.failures
         folder.write_index(index)
         run.progress("Tracking", 1.0)
@@ -118,10 +118,7 @@ class _Run:
             while self.out or self.suspects:
                 self._collect()
         finally:
-            # A local pool is ended whole; loky cannot do that once some of its futures are cancelled.
-            if not self.pool.restart():
-                for future in self.out:
-                    future.cancel()
+            self.pool.abandon(self.out)
 
     def _task(self, test: Input) -> _Task | None:
         """What to send for a test; None if its result stands or its files cannot be read."""
