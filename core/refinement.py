@@ -139,10 +139,9 @@ class _Clusters:
         """The best known values of each candidate, by number."""
         means = self.classification.statistics.means
         known = {number: means[[number]] for number in range(len(means))}
-        for row, number in enumerate(selection.candidates.tolist()):
-            if number not in known or not selection.reasons[number]:
-                known[number] = selection.modes[[row]]
-        return known
+        return known | {
+            number: selection.modes[[row]] for row, number in enumerate(selection.candidates.tolist())
+        }
 
     def estimate(self, number: int, mode: ModeSet | None = None) -> Estimate:
         """A candidate at `mode`, by default its cluster's mean, with the scatter of its cluster."""

@@ -24,6 +24,8 @@ from .settings import Settings
 SHARE = 0.2
 # The systematic error, as a share of the power, at which half of that is asked: 1.4 % of |H|.
 INCONSISTENT = 2e-4
+# Below that, a mode must explain this many times the error, so that no pole that fits it passes.
+MARGIN = 20
 # The peaks are judged without the poles below this share, which would hide their misfit. Those that are
 # significant this many times over stay: a true mode that is left out would pass for misfit.
 TRIAL_SHARE = 0.03
@@ -66,8 +68,7 @@ def select(
         rich = replace(rich, fit=rich.fit.improved(2 * STEPS, TOLERANCE))
 
     lean = judge.settled(rich, Limits(TRIAL_SHARE, TRIAL_SIGNIFICANCE))
-    share = SHARE * float(membership(np.array(_inconsistency(judge, rich.fit, lean.fit) / INCONSISTENT)))
-    limits = Limits(max(share, LEAST_SHARE))
+    limits = Limits(_share_for(_inconsistency(judge, rich.fit, lean.fit)))
     if settings.min_share is not None:
         limits = Limits(max(settings.min_share, LEAST_SHARE), overwhelming=None)
     survivors = judge.settled(lean if limits.share >= TRIAL_SHARE else rich, limits)
@@ -92,6 +93,12 @@ def _inconsistency(judge: Judge, rich: Fit, lean: Fit) -> float:
         correlated_share(rich, judge.power),
         common_share(residual, judge.power),
     )
+
+
+def _share_for(inconsistency: float) -> float:
+    """The share to ask of a mode: a margin over a slight inconsistency, rising steeply to `SHARE`."""
+    steep = SHARE * float(membership(np.array(inconsistency / INCONSISTENT) ** 2))
+    return min(max(steep, MARGIN * inconsistency, LEAST_SHARE), SHARE)
 
 
 def _conclusion(
