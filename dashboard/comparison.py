@@ -73,6 +73,10 @@ def paired(result: Result, reference: Reference) -> dict[int, tuple[int, float]]
 def _at_outputs(shapes: NDArray, channels: tuple[Channel, ...], frf: FRF) -> NDArray:
     rows = {(channel.node, channel.axis): row for row, channel in enumerate(channels)}
     if not frf.outputs or not channels or len(rows) < len(channels):
+        if channels and len(shapes) > frf.H.shape[1]:
+            # UFF 55 holds three directions at each node, with zeros for those that were not measured.
+            moving = {channel.axis for channel, row in zip(channels, shapes, strict=True) if row.any()}
+            shapes = shapes[[channel.axis in moving for channel in channels]]
         if len(shapes) != frf.H.shape[1]:
             raise InputError(
                 f"Those shapes have {len(shapes)} entries and this test has {frf.H.shape[1]} outputs, with "

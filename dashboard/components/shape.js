@@ -137,7 +137,8 @@ function drawWireframe(pen, width, height, scene, motion, view, ink) {
   const resting = still.map(place)
   const moved = still.map((point, n) => place(point.map((at, axis) => at + real[n][axis] * cos - imag[n][axis] * sin)))
   const sizes = motion.real.map((part, n) => Math.hypot(...part, ...motion.imag[n]))
-  const few = scene.points.length < 150
+  // Marks shrink with the room that each point has, in pixels.
+  const radius = Math.min(Math.max(scale / Math.sqrt(scene.points.length) / 14, 1.6), 4)
 
   for (const [a, b] of scene.lines) stroke(pen, [resting[a], resting[b]], `${GREY}55`, 1)
   for (const n of scene.measured) stroke(pen, [resting[n], moved[n]], `${GREY}99`, 1)
@@ -145,10 +146,10 @@ function drawWireframe(pen, width, height, scene, motion, view, ink) {
     const blend = pen.createLinearGradient(...moved[a], ...moved[b])
     blend.addColorStop(0, shade(sizes[a]))
     blend.addColorStop(1, shade(sizes[b]))
-    stroke(pen, [moved[a], moved[b]], blend, few ? 2 : 1.2)
+    stroke(pen, [moved[a], moved[b]], blend, Math.max(radius / 2, 1.2))
   }
-  for (const point of moved) disc(pen, point, few ? 2.5 : 1.2, GREY)
-  for (const n of scene.measured) disc(pen, moved[n], few ? 4 : 2.2, shade(sizes[n]))
+  for (const point of moved) disc(pen, point, 0.6 * radius, GREY)
+  for (const n of scene.measured) disc(pen, moved[n], radius, shade(sizes[n]))
   Object.assign(pen, {fillStyle: ink, textAlign: "left", textBaseline: "bottom"})
   if (view.numbers) scene.labels.forEach((label, n) => pen.fillText(label, moved[n][0] + 5, moved[n][1] - 4))
 

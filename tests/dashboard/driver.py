@@ -29,6 +29,16 @@ MARK = f"""(label) => ({FIGURE})(label)?.model.renderers
     .findLast((r) => r.glyph?.type == "Line" && r.glyph.line_color.value == "#e8821e")
     .data_source.data.x[0]"""
 
+# A new view's plots move while its style sheets and controls arrive, so a place counts when it recurs.
+SPOT = f"""([label, x]) => {{
+    const view = ({FIGURE})(label)
+    if (!view) return
+    const box = view.canvas_view.el.getBoundingClientRect()
+    const place = [box.left + view.frame.x_scale.compute(x), box.top + view.frame.bbox.vcenter]
+    window.places = [...(window.places ?? []).slice(-3), String(place)]
+    return places.length > 3 && new Set(places).size == 1 && place
+}}"""
+
 
 def launch(playwright):
     """The system's Chromium, or else the one that `playwright install` fetched."""
@@ -142,19 +152,14 @@ class Visitor:
         return [float(text) for text in self.rows.locator("td:nth-child(2)").all_text_contents()]
 
     def spot(self, label, x):
-        """Where on the page a plot shows `x`, half way up."""
-        return self.figure(label).evaluate(
-            """(view, x) => {
-                const box = view.canvas_view.el.getBoundingClientRect()
-                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.bbox.vcenter]
-            }""",
-            x,
-        )
+        """Where on the page a plot shows `x`, half way up, once the layout has come to rest."""
+        return self.page.wait_for_function(SPOT, arg=[label, x], polling=100).json_value()
 
     def drag(self, label, start, stop):
-        self.page.mouse.move(*self.spot(label, start))
+        first, last = self.spot(label, start), self.spot(label, stop)
+        self.page.mouse.move(*first)
         self.page.mouse.down()
-        self.page.mouse.move(*self.spot(label, stop), steps=5)
+        self.page.mouse.move(*last, steps=5)
         self.page.mouse.up()
 
     def shows_range(self, label, low, high):

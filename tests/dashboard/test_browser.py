@@ -74,6 +74,8 @@ def test_from_files_to_a_report_and_back(visitor, visit, measured, tmp_path):
     visitor.shape_moves()
 
     visitor.view("Data")
+    expect(page.get_by_role("button", name="Read again")).to_be_visible()
+    visitor.figure("Phase")
     visitor.drag("CMIF", *band)
     expect(page.get_by_role("textbox", name="From (Hz)")).not_to_have_value("")
     visitor.view("Modes")
