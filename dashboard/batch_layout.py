@@ -1,6 +1,7 @@
 """The dashboard of a batch: its overview and, one click away, the analysis of any test."""
 
 import os
+from contextlib import suppress
 from typing import Any
 
 import panel as pn
@@ -10,7 +11,7 @@ from automodal import InputError
 from automodal.data import Batch, load_batch
 
 from .layout import Dashboard, framed_page
-from .notebook import prepare_notebook
+from .notebook import in_notebook, prepare_notebook
 from .sources import Source
 from .stages import Analysis
 from .text import counted
@@ -34,7 +35,6 @@ class BatchDashboard(pn.viewable.Viewer):
         prepare_notebook()
         batch = batch if isinstance(batch, Batch) else load_batch(batch)
         self.dashboard: Dashboard | None = None
-        self._test_header: list[Any] = []
         self._overview = Overview(batch, self._open_clicked)
         self._name = Text(batch.folder.name, size=15, strong=True, one_line=True)
         about = [counted(len(batch.tests), "test"), counted(len(batch.tracking.tracks), "track")]
@@ -44,10 +44,9 @@ class BatchDashboard(pn.viewable.Viewer):
             self._name.pane, self._about.pane, sizing_mode="stretch_width", margin=0, align="center"
         )
         self._problem = Text(strong=True, visible=False, css_classes=["batch-problem"])
-        self._header, self._body = (
-            bar(self._title, align="center"),
-            column(self._problem.pane, self._overview.pane),
-        )
+        self._back = button("‹ Batch", self.show_overview, visible=False)
+        self._header = bar(self._title, self._back, align="center")
+        self._body = column(self._problem.pane, self._overview.pane)
 
     @property
     def batch(self) -> Batch:
@@ -60,23 +59,17 @@ class BatchDashboard(pn.viewable.Viewer):
         analysis = self.dashboard.analysis if self.dashboard else Analysis()
         with pn.io.hold():
             analysis._begin(result, source, result.settings)
-            dashboard = self.dashboard = self.dashboard or Dashboard(analysis)
-            self._test_header = self._test_header or [
-                button("‹ Batch", self.show_overview),
-                dashboard._header(whole_page=False),
-            ]
-            self._header.objects = list(self._test_header)
-            self._body.objects = [dashboard._body]
-        return dashboard
+            if self.dashboard is None:
+                self.dashboard = Dashboard(analysis)
+                self._header.append(self.dashboard._header(whole_page=False))
+                self._body.append(self.dashboard._body)
+            self._turn(to_test=True)
+        return self.dashboard
 
     def show_overview(self) -> None:
         """Go back from a test to the batch."""
-        if self.dashboard:
-            self.dashboard.analysis.cancel()
         with pn.io.hold():
-            self._problem.pane.visible = False
-            self._header.objects = [self._title]
-            self._body.objects = [self._problem.pane, self._overview.pane]
+            self._turn(to_test=False)
 
     def page(self) -> mui.Page:
         """The dashboard as a page that fills the browser's window."""
@@ -85,10 +78,25 @@ class BatchDashboard(pn.viewable.Viewer):
         return framed_page(bar(self._header), self._body)
 
     def __panel__(self) -> pn.Column:
+        if self.dashboard is None and in_notebook():
+            # So many widgets, added later, make a message so large that Jupyter drops the connection.
+            for test in (name for name in self.batch.tests if name not in self.batch.failures):
+                with suppress(InputError):
+                    self.open(test)
+                    break
+            self.show_overview()
         height = NOTEBOOK_HEIGHT + 50
         return pn.Column(
             self._header, self._body, sizing_mode="stretch_width", height=height, styles={"gap": "8px"}
         )
+
+    def _turn(self, to_test: bool) -> None:
+        """Both sides stay on the page, so that going back is instant and keeps the zoom."""
+        self._problem.pane.visible = False
+        self._title.visible = self._overview.pane.visible = not to_test
+        self._back.visible = to_test
+        if self.dashboard:
+            self._header[-1].visible = self.dashboard._body.visible = to_test
 
     def _open_clicked(self, test: int, mode: int) -> None:
         try:
