@@ -215,7 +215,7 @@ def test_examples_the_switch_of_method_reading_again_and_comparing(visitor, chai
 
     visitor.view("Data")
     page.get_by_role("combobox").filter(has_text="automatic").first.click()
-    page.get_by_role("option", name="mobility").click()
+    page.get_by_role("menuitem", name="mobility").click()
     visitor.press("Read again")
     expect(page.get_by_text("mobility, 3 outputs")).to_be_visible()
     visitor.settled("dropped")
