@@ -25,6 +25,8 @@ SAME_SHAPE = 0.9
 # The cost of a track that is seldom seen, as much as a move of 1 %: enough that the stray twin of a
 # split peak does not take the mode from its own track.
 ABSENCE_COST = 0.03
+# A track found this often, lately or all in all, counts in full as one of a double mode.
+REGULAR = 0.4
 # The weight of the newest test in a track's running means, which so remember about four tests.
 NEWEST_WEIGHT = 0.25
 # A pole is expected to go on moving once it has moved the same way this many times.
@@ -72,7 +74,7 @@ class _Side:
             self.means, self.known = (np.pad(x, ((0, 0), (0, more))) for x in (self.means, self.known))
         placed = np.zeros((len(vectors), len(self._columns)), complex)
         placed[:, columns] = _unit(np.nan_to_num(vectors) * signs)
-        return placed, placed.any(axis=0)
+        return placed, np.asarray(placed.any(axis=0))
 
     def _layout(self, count: int, channels: Sequence[Channel]) -> tuple[list[Hashable], Array]:
         """Channels go by node and axis. Where labels are lacking, they go by position among as many."""
@@ -230,12 +232,16 @@ class Matcher:
         missing = np.array([trail.awaited(now) for trail in self._trails], bool)
         missing[rows] = False
         near = [_coincident(poles, expected[missing], MERGING) for poles in (expected[rows], found)]
-        return (near[0] & near[1]).any(axis=1)
+        return np.asarray((near[0] & near[1]).any(axis=1))
 
     def _costs(self, own: Array, spanned: Array, moves: Array, channels: Array) -> Array:
         trusted = np.array([trail.seen_alone or trail.steadiness >= SAME_SHAPE for trail in self._trails])
-        absence = 1 - np.array([trail.presence for trail in self._trails])
-        likeness = spanned - OWN_SHAPE_WEIGHT * trusted[:, None] * (spanned - own)
+        presence = np.array([trail.presence for trail in self._trails])
+        sightings = np.array([trail.sightings for trail in self._trails])
+        # A stray beside a mode shares its span, and must not claim the mode by that.
+        standing = np.maximum(presence, sightings / sightings.max(initial=1)) / REGULAR
+        credit = standing.clip(max=1) * (1 - OWN_SHAPE_WEIGHT * trusted)
+        likeness, absence = own + credit[:, None] * (spanned - own), 1 - presence
         one, many = POLE_SCALES
         distance = moves / (many - (many - one) / channels[:, None])
         return (1 - likeness) / (1 - LEAST_MAC) + distance + distance**2 + ABSENCE_COST * absence[:, None]

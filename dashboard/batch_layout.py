@@ -96,7 +96,7 @@ class BatchDashboard(pn.viewable.Viewer):
         self._title.visible = self._overview.pane.visible = not to_test
         self._back.visible = to_test
         if self.dashboard:
-            self._header[-1].visible = self.dashboard._body.visible = to_test
+            self._header.objects[-1].visible = self.dashboard._body.visible = to_test
 
     def _open_clicked(self, test: int, mode: int) -> None:
         try:

@@ -153,6 +153,13 @@ def test_the_twin_of_a_split_peak_does_not_steal_the_mode():
     assert [len(each.tests) for each in tracking.tracks] == [60, 1]
 
 
+def test_strays_on_either_side_do_not_trade_places_with_a_mode():
+    tests = [[mode(100, [1, 1, 1])] for _ in range(40)]
+    tests[15].append(mode(100.9, [1, -1, 0], identity=1))
+    tests[30].insert(0, mode(99.1, [1, 1, -2], identity=2))
+    assert identities(track(tests), tests) == [[0], [1], [2]]
+
+
 def test_modes_that_all_move_by_more_than_their_spacing_keep_their_order_with_one_sensor():
     hz = steady(2, 100, 104, 108) * [[1], [0.95]]
     tests = measured(hz, np.ones((3, 1)), np.random.default_rng(0))
