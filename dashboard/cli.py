@@ -37,7 +37,7 @@ class _Version(argparse.Action):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status: 0, 1 if tests of a batch failed, or 2 for bad input."""
+    """Run the command line, and return its status: 0, 1 if tests of a batch failed, or 2 for bad input."""
     parser = _Parser(prog="automodal", description="Experimental modal analysis: FRFs in, modes out.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

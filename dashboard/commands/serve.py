@@ -20,7 +20,7 @@ def register(subcommands: Any) -> None:
         "serve",
         help="open the dashboard",
         usage="%(prog)s [PATH...] [options]",
-        description="Open the dashboard on a test, a saved analysis, a batch's folder or, without a path, an example.",
+        description="Open the dashboard on a test, a saved analysis, a batch's folder, or else an example.",
     )
     parser.add_argument("paths", nargs="*", metavar="PATH", help="what every visitor starts from")
     server = parser.add_argument_group("the server")

@@ -153,10 +153,10 @@ class View(pn.viewable.Viewer):
             return
         near = [modes[n] for n in np.flatnonzero(distances <= distances.min() + OVERPRINT).tolist()]
         selected = self.analysis.selected
-        again = selected in near
-        self.analysis.selected = (
-            near[(near.index(selected) + 1) % len(near)] if again else modes[int(distances.argmin())]
-        )
+        if selected is not None and selected in near:
+            self.analysis.selected = near[(near.index(selected) + 1) % len(near)]
+        else:
+            self.analysis.selected = modes[int(distances.argmin())]
 
     def _select_number(self, x: float, _: float) -> None:
         """For plots whose x axis counts the modes from 1."""
