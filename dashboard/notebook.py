@@ -21,4 +21,4 @@ def prepare_notebook() -> None:
     if not hv.extension._loaded:
         hv.extension("bokeh", inline=True, logo=False)
     # Otherwise whatever appears after the first drawing fetches its style sheets from the internet.
-    pn.config.inline = True
+    pn.config.inline = True  # type: ignore[misc]
