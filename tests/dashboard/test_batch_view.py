@@ -10,6 +10,7 @@ import pytest
 from bokeh.document import Document
 from driver import serving
 from playwright.sync_api import expect
+from threadpoolctl import threadpool_limits
 
 from automodal import InputError
 from automodal.dashboard import BatchDashboard, plots
@@ -26,7 +27,7 @@ def batch(tmp_path_factory):
     folder = tmp_path_factory.mktemp("campaign")
     CAMPAIGN.write(folder)
     (folder / f"{MARKUP}.txt").write_text("no data")
-    with ThreadPoolExecutor(1) as executor:
+    with threadpool_limits(1), ThreadPoolExecutor(1) as executor:
         return run_batch(folder, folder / "results", executor=executor, resamples=10, baseline=8)
 
 

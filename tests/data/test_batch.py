@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
 
 from automodal import Cancelled, InputError, identify
 from automodal.data import examples, export, load_batch, read, run_batch, write
@@ -22,7 +23,7 @@ from automodal.data.batch.inputs import find_inputs, time_in_name
 
 
 def run(paths, out, **options):
-    with ThreadPoolExecutor(1) as executor:
+    with threadpool_limits(1), ThreadPoolExecutor(1) as executor:
         return run_batch(paths, out, **{"executor": executor, "resamples": 10, **options})
 
 
