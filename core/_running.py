@@ -4,9 +4,9 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -24,13 +24,35 @@ def silent(step: str, fraction: float) -> None:
 
 
 class _BlasLimit:
-    """Holds BLAS to one thread until the last of several concurrent analyses has finished."""
+    """Holds BLAS to one thread until the last of several concurrent analyses has finished.
+
+    Only the thread that set a process-wide limit can lift it, so a thread of our own does both.
+    """
 
     def __init__(self) -> None:
         self.controller = ThreadpoolController()
         self.lock = threading.Lock()
         self.users = 0
-        self.limiter: Any = None
+        self.held = ExitStack()
+
+    @contextmanager
+    def shared(self) -> Iterator[None]:
+        with self.lock:
+            if not self.users:
+                keeper, limit = self.held.enter_context(ThreadPoolExecutor(1)), ExitStack()
+                keeper.submit(lambda: limit.enter_context(self.on_this_thread())).result()
+                self.held.callback(lambda: keeper.submit(limit.close).result())
+            self.users += 1
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.users -= 1
+                if not self.users:
+                    self.held.close()
+
+    def on_this_thread(self) -> AbstractContextManager[object]:
+        return self.controller.limit(limits=1, user_api="blas")
 
 
 _blas_limit = cache(_BlasLimit)
@@ -40,17 +62,9 @@ _blas_limit = cache(_BlasLimit)
 def one_blas_thread() -> Iterator[None]:
     """Our matrices are too small to gain from BLAS threads, whose count would also change the rounding."""
     limit = _blas_limit()
-    with limit.lock:
-        if not limit.users:
-            limit.limiter = limit.controller.limit(limits=1, user_api="blas")
-        limit.users += 1
-    try:
+    # Some libraries, MKL among them, keep a limit for each thread.
+    with limit.shared(), limit.on_this_thread():
         yield
-    finally:
-        with limit.lock:
-            limit.users -= 1
-            if not limit.users:
-                limit.limiter.restore_original_limits()
 
 
 def parallel_map(
@@ -63,7 +77,7 @@ def parallel_map(
         return
     pool = ThreadPoolExecutor(workers)
     try:
-        yield from pool.map(work, tasks)
+        yield from pool.map(one_blas_thread()(work), tasks)
     finally:
         pool.shutdown(cancel_futures=True)
 

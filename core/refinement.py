@@ -4,35 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._arrays import Array, Frozen, squared
+from ._arrays import Frozen
 from ._running import Progress, one_blas_thread, silent
 from .classification import PHYSICAL, Classification
 from .cluster_statistics import shape_deviation
 from .clustering import Clustering
 from .diagnostics import findings
-from .drift import ChannelView
 from .errors import InputError
-from .lines import Lines, Weighted
-from .modal_fit import Fit
+from .final_fit import final_fit
+from .lines import Lines
 from .mode import Mode
 from .modeset import ModeSet, joined
-from .noise import line_weights
 from .preparation import Prepared
-from .recovery import recover
-from .residuals import relative_error
 from .scaling import Estimate, as_mode
 from .selection import Selection, select
 from .settings import DEFAULTS, Settings
 from .synthesis import ModalModel, modal_model
 from .trimming import Trimming
-from .uncertainty import Deviations, resample_fit
-
-# The last fit goes on until a step gains a small part of the error of one value.
-STEPS = 12
-TOLERANCE = 0.01
-# In the last fit a pole that moves by more than this many half-widths has become another mode, as happens
-# after an edit. It is held where it was.
-WANDERING = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +76,7 @@ def refine(
         estimates = [clusters.estimate(number) for number in numbers]
         model = modal_model(prepared, Lines(prepared.omega, prepared.weights), prepared.expanded(start))
     else:
-        estimates, model = _fitted(prepared, start, reported, settings)
+        estimates, model = final_fit(prepared, start, reported, settings)
 
     modes = [
         _reported(prepared, estimate, number, selection)
@@ -163,65 +151,3 @@ class _Clusters:
             columns=centre.participation[0],
             shape_deviation=shape_deviation(pair[0], pair[1][0]),
         )
-
-
-def _fitted(
-    prepared: Prepared, start: ModeSet, reported: list[bool], settings: Settings
-) -> tuple[list[Estimate], ModalModel]:
-    """The last fit, under weights that the residual has corrected, and its bootstrap."""
-    power = squared(prepared.data).sum(axis=(1, 2))
-    lines = Lines(prepared.omega, prepared.weights)
-    if not len(start):
-        return [], modal_model(prepared, lines, prepared.expanded(start))
-    first = Fit(Weighted(lines, prepared.data), start.poles, start.participation)
-    error = relative_error(first, power * lines.weights)
-    lines = Lines(prepared.omega, line_weights(prepared.noise, power / prepared.data[0].size, error))
-    fit = _converged(Fit(Weighted(lines, prepared.data), start.poles, start.participation), reported)
-
-    rng = np.random.default_rng(settings.seed)
-    deviations = resample_fit(fit, power * lines.weights, settings.resamples, rng)
-    poles, changes, drift = fit.modes.poles.copy(), deviations.poles.copy(), np.zeros(len(fit))
-    view = ChannelView(prepared, fit)
-    for r in np.flatnonzero(reported):
-        if (one := view.as_one(np.array([r]))).drifts:
-            poles[r], drift[r] = one.pole, one.spread.imag / abs(one.pole)
-            decay, frequency = rng.standard_normal((2, settings.resamples))
-            changes[r] += one.spread.real * decay + 1j * one.spread.imag * frequency
-    modes = recover(prepared, lines, replace(fit.modes, poles=poles))
-    estimates = [
-        Estimate(
-            pole=poles[r],
-            pole_samples=poles[r] + changes[r],
-            rows=modes.shapes[r],
-            columns=modes.participation[r],
-            shape_deviation=_shape_deviation(prepared, fit.modes, deviations, r),
-            drift=drift[r],
-        )
-        for r in range(len(fit))
-    ]
-    return estimates, modal_model(prepared, lines, modes)
-
-
-def _converged(fit: Fit, reported: list[bool]) -> Fit:
-    # A broad pole in the band that is not reported could narrow into a peak that nobody has judged.
-    poles, (low, high) = fit.modes.poles, fit.lines.band
-    held = ~np.array(reported) & (poles.imag > low) & (poles.imag < high)
-    while True:
-        better = fit.improved(STEPS, TOLERANCE, held)
-        wandered = abs(better.modes.poles - poles) > WANDERING * (fit.lines.spacing(poles) - poles.real)
-        if not wandered.any():
-            return better
-        held |= wandered
-
-
-def _shape_deviation(prepared: Prepared, modes: ModeSet, deviations: Deviations, r: int) -> Array:
-    """The standard deviation of each output's entry, with a change of the whole shape's scale taken out."""
-    if prepared.transposed:
-        vector, changes, basis = modes.participation[r], deviations.participation[r], prepared.column_basis
-    else:
-        vector, changes, basis = modes.shapes[r], deviations.shapes[r], prepared.row_basis
-    changes = changes - np.outer(vector, vector.conj() @ changes) / squared(vector).sum()
-    # The directions that were left out are as noisy as the last one that was kept.
-    left_out = (1 - squared(basis).sum(axis=1)).clip(min=0) * squared(changes[-1]).mean()
-    seen = prepared.measured.any(axis=0 if prepared.transposed else 1)
-    return np.sqrt(squared(basis @ changes).mean(axis=1) + left_out) * seen

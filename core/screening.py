@@ -80,7 +80,7 @@ def complete_block(measured: Array) -> tuple[Array, Array]:
 def name_pairs(frf: FRF, which: Array) -> str:
     """The marked pairs (outputs, inputs) in words, by their row or column where all of it is marked."""
     outputs, inputs = frf.output_labels, frf.input_labels
-    rows = which.all(axis=1) & (len(outputs) > 1)
+    rows = np.logical_and(which.all(axis=1), len(outputs) > 1).ravel()
     columns = which.all(axis=0) & (len(inputs) > 1)
     names = [outputs[o] for o in np.flatnonzero(rows)] + [inputs[i] for i in np.flatnonzero(columns)]
     return listing(

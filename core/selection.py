@@ -116,8 +116,8 @@ def _conclusion(
 
     means, decay = classification.statistics.means, prepared.frf.window_decay
     recurring = classification.features[:, 0] >= PHYSICAL
-    for number in np.flatnonzero(recurring & mains_hum(means.poles, fit.lines.spacing(means.poles), decay)):
-        physicalness[number], reasons[number] = 0, HUM
+    for tone in np.flatnonzero(recurring & mains_hum(means.poles, fit.lines.spacing(means.poles), decay)):
+        physicalness[tone], reasons[tone] = 0, HUM
 
     bar = judge.bar(modes, hurdles(fit, judge.power, probe=True), limits)
     support = membership(gains(fit.inverse, stacked(modes.shapes)) / bar)

@@ -59,7 +59,7 @@ def read(
         notices.append(f"These files hold no FRF and were passed over: {listed(unused)}.")
     if lost := [what for what in found.others if what.startswith(("FRFs", "transmiss"))]:
         notices.append(f"Left out: {listed(f'{found.others[what]} × {what}' for what in lost)}.")
-    frf = _with_geometry(frf, geometry, notices)
+    frf = with_geometry(frf, geometry, notices)
     return replace(frf, name=name_of(source), notices=tuple(dict.fromkeys(notices)))
 
 
@@ -135,10 +135,11 @@ def _saved_frf(found: Contents, settings: ReadSettings, geometry: Geometry | Non
         raise InputError(f"There are {len(found.saved)} saved analyses among the files. Name one of them.")
     frf = replace(found.saved[0], kind=settings.kind or found.saved[0].kind)
     notices = list(frf.notices)
-    return replace(_with_geometry(frf, geometry, notices), notices=tuple(notices))
+    return replace(with_geometry(frf, geometry, notices), notices=tuple(notices))
 
 
-def _with_geometry(frf: FRF, geometry: Geometry | None, notices: list[str]) -> FRF:
+def with_geometry(frf: FRF, geometry: Geometry | None, notices: list[str]) -> FRF:
+    """`frf` with this geometry. What had to be assumed, or does not match, is added to `notices`."""
     if geometry is None:
         return frf
     # The side that roves carries the mode shape.

@@ -11,7 +11,7 @@ import param
 
 from automodal import FRF, Cancelled, Geometry, InputError, Mode, Result, Settings, steps
 from automodal.data.examples import Example
-from automodal.data.reading import _with_geometry
+from automodal.data.reading import with_geometry
 
 from ..comparison import Reference
 from ..curves import indicators
@@ -197,7 +197,7 @@ class Analysis(param.Parameterized):
         result, source = self.shown, self._source
         if result is None or self.stale:
             raise InputError("The result is out of date. Add the geometry when the run has finished.")
-        frf = _with_geometry(result.frf, geometry, notices := list(result.frf.notices))
+        frf = with_geometry(result.frf, geometry, notices := list(result.frf.notices))
         frf = replace(frf, notices=tuple(dict.fromkeys(notices)))
         self._source = source.with_options({**source.options, "geometry": files})
         self._history.clear()

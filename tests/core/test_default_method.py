@@ -32,6 +32,10 @@ def test_plate_has_its_22_modes_with_the_true_shapes():
     for mode, hz in zip(result.modes, plate.frequency_hz, strict=True):
         plane = np.linalg.qr(plate.shapes[:, abs(plate.frequency_hz - hz) < 1e-3])[0]
         assert mac(mode.shape, plane).sum() > 0.99
+    assert min(m.mpc for m in result.modes) > 0.98
+    # Only shapes at unit modal mass, and orthogonal through the mass, have this sum.
+    ours, true = result.shapes @ result.shapes.T, plate.shapes @ plate.shapes.T
+    assert np.linalg.norm(ours - true) < 0.03 * np.linalg.norm(true)
     assert all(m.physicalness >= 0.5 and not m.reason for m in result.modes)
     assert result.rejected
     assert all(m.physicalness < 0.5 and m.reason for m in result.rejected)

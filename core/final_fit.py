@@ -1,0 +1,100 @@
+"""Step VI, second half: the last fit of the chosen modes, with their whole shapes and their scatter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ._arrays import Array, squared
+from .doubles import real_basis, unresolved_pairs
+from .drift import ChannelView
+from .lines import Lines, Weighted
+from .modal_fit import Fit
+from .modeset import ModeSet
+from .noise import line_weights
+from .preparation import Prepared
+from .recovery import recover
+from .residuals import relative_error
+from .scaling import Estimate
+from .settings import Settings
+from .synthesis import ModalModel, modal_model
+from .uncertainty import resample_fit
+
+# The last fit goes on until a step gains a small part of the error of one value.
+STEPS = 12
+TOLERANCE = 0.01
+# In the last fit a pole that moves by more than this many half-widths has become another mode, as happens
+# after an edit. It is held where it was.
+WANDERING = 2
+
+
+def final_fit(
+    prepared: Prepared, start: ModeSet, reported: list[bool], settings: Settings
+) -> tuple[list[Estimate], ModalModel]:
+    """Fit `start` under weights that its residual has corrected, and bootstrap it. One estimate for each."""
+    power = squared(prepared.data).sum(axis=(1, 2))
+    lines = Lines(prepared.omega, prepared.weights)
+    if not len(start):
+        return [], modal_model(prepared, lines, prepared.expanded(start))
+    first = Fit(Weighted(lines, prepared.data), start.poles, start.participation)
+    error = relative_error(first, power * lines.weights)
+    lines = Lines(prepared.omega, line_weights(prepared.noise, power / prepared.data[0].size, error))
+    fit = _converged(Fit(Weighted(lines, prepared.data), start.poles, start.participation), reported)
+
+    rng = np.random.default_rng(settings.seed)
+    deviations = resample_fit(fit, power * lines.weights, settings.resamples, rng)
+    poles, changes, drift = fit.modes.poles.copy(), deviations.poles.copy(), np.zeros(len(fit))
+    view = ChannelView(prepared, fit)
+    for r in np.flatnonzero(reported):
+        if (one := view.as_one(np.array([r]))).drifts:
+            poles[r], drift[r] = one.pole, one.spread.imag / abs(one.pole)
+            decay, frequency = rng.standard_normal((2, settings.resamples))
+            changes[r] += one.spread.real * decay + 1j * one.spread.imag * frequency
+    modes = recover(prepared, lines, replace(fit.modes, poles=poles))
+    # Each mode is its own plane, and its own mixture of the fitted modes, unless it is half of a double one.
+    planes, mixing = [[r] for r in range(len(fit))], np.eye(len(fit), dtype=complex)
+    for pair in unresolved_pairs(fit.modes, changes):
+        planes[pair[0]] = planes[pair[1]] = pair
+        mixing[np.ix_(pair, pair)] = real_basis(prepared, modes[pair])
+    unmixing = np.linalg.inv(mixing).T
+    modes = ModeSet(poles, mixing @ modes.shapes, unmixing @ modes.participation)
+    if prepared.transposed:
+        vectors, scatter = fit.modes.participation, np.tensordot(unmixing, deviations.participation, 1)
+    else:
+        vectors, scatter = fit.modes.shapes, np.tensordot(mixing, deviations.shapes, 1)
+    estimates = [
+        Estimate(
+            pole=poles[r],
+            pole_samples=poles[r] + changes[r],
+            rows=modes.shapes[r],
+            columns=modes.participation[r],
+            shape_deviation=_shape_deviation(prepared, vectors[planes[r]], scatter[r]),
+            drift=drift[r],
+        )
+        for r in range(len(fit))
+    ]
+    return estimates, modal_model(prepared, lines, modes)
+
+
+def _converged(fit: Fit, reported: list[bool]) -> Fit:
+    # A broad pole in the band that is not reported could narrow into a peak that nobody has judged.
+    poles, (low, high) = fit.modes.poles, fit.lines.band
+    held = ~np.array(reported) & (poles.imag > low) & (poles.imag < high)
+    while True:
+        better = fit.improved(STEPS, TOLERANCE, held)
+        wandered = abs(better.modes.poles - poles) > WANDERING * (fit.lines.spacing(poles) - poles.real)
+        if not wandered.any():
+            return better
+        held |= wandered
+
+
+def _shape_deviation(prepared: Prepared, plane: Array, changes: Array) -> Array:
+    """The standard deviation of each output's entry, without changes that only rescale or mix `plane`."""
+    basis, span = (
+        prepared.column_basis if prepared.transposed else prepared.row_basis,
+        np.linalg.qr(plane.T)[0],
+    )
+    changes = changes - span @ (span.conj().T @ changes)
+    # The directions that were left out are as noisy as the last one that was kept.
+    left_out = (1 - squared(basis).sum(axis=1)).clip(min=0) * squared(changes[-1]).mean()
+    seen = prepared.measured.any(axis=0 if prepared.transposed else 1)
+    return np.sqrt(squared(basis @ changes).mean(axis=1) + left_out) * seen
