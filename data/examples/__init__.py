@@ -13,6 +13,8 @@ from .campaign import Campaign, campaign
 from .cantilever import beam
 from .corner_plate import plate
 from .example import Example
+from .flaws import untidy
+from .hammer import hammer_test
 from .mass_chain import chain
 from .pentagon_frame import pentagon
 from .simulation import simulate
@@ -21,4 +23,16 @@ EXAMPLES: Mapping[str, Callable[..., Example]] = MappingProxyType(
     {"plate": plate, "pentagon": pentagon, "beam": beam, "chain": chain}
 )
 
-__all__ = ["EXAMPLES", "Campaign", "Example", "beam", "campaign", "chain", "pentagon", "plate", "simulate"]
+__all__ = [
+    "EXAMPLES",
+    "Campaign",
+    "Example",
+    "beam",
+    "campaign",
+    "chain",
+    "hammer_test",
+    "pentagon",
+    "plate",
+    "simulate",
+    "untidy",
+]

@@ -41,12 +41,7 @@ def simulate(
     natural_hz, zeta = _checked_poles(frequency_hz, damping_ratio)
     phi = _checked_vectors(shapes, "shapes", "outputs", len(natural_hz))
     ell = _checked_vectors(participation, "participation", "inputs", len(natural_hz))
-    if not isinstance(noise, Real) or not 0 <= noise < np.inf:
-        raise InputError(f"noise is {noise!r}. It must be 0 or a positive fraction, such as 0.05 for 5 %.")
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"rng is {rng!r}. It must be a whole number from 0 up, or a Generator.") from None
+    noise, generator = checked_amount(noise, "noise"), generator_of(rng)
 
     H = _superpose(grid.freq_hz, natural_hz, zeta, phi, ell, KINDS[kind])
     if noise:
@@ -54,6 +49,21 @@ def simulate(
         real, imaginary = generator.standard_normal((2, *H.shape))
         H += level * (real + 1j * imaginary) / np.sqrt(2)
     return replace(grid, H=H)
+
+
+def checked_amount(value: float, name: str) -> float:
+    """`value`, if it is a finite number from 0 up."""
+    if not isinstance(value, Real) or not 0 <= value < np.inf:
+        raise InputError(f"{name} is {value!r}. It must be 0 or a positive fraction, such as 0.05 for 5 %.")
+    return float(value)
+
+
+def generator_of(rng: Seed) -> np.random.Generator:
+    """The generator that `rng` is or seeds."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng is {rng!r}. It must be a whole number from 0 up, or a Generator.") from None
 
 
 def _superpose(freq_hz: Array, natural_hz: Array, zeta: Array, phi: Array, ell: Array, power: int) -> Array:
