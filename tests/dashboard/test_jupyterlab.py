@@ -5,6 +5,7 @@ import secrets
 import sys
 
 import nbformat
+import pytest
 from driver import running
 from playwright.sync_api import expect
 
@@ -14,10 +15,17 @@ CELLS = [
     "view = views.ModesView(examples.chain().frf)\n"
     "view",
     "print('Python sees', len(view.result.modes), 'modes, zoomed:', view.analysis.zoom is not None)",
+    "from automodal.dashboard import Dashboard\n"
+    "from automodal.data import examples\n"
+    "dashboard = Dashboard(examples.chain().frf)\n"
+    "dashboard",
+    "print('Python sees', len(dashboard.result.modes), 'modes from', dashboard.result.settings.resamples)",
 ]
 
 
-def test_a_view_is_edited_in_the_notebook_and_read_from_python(visit, chain, tmp_path):
+@pytest.fixture
+def lab(visit, tmp_path):
+    """A visitor at a notebook that holds `CELLS`."""
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
     nbformat.write(
@@ -50,22 +58,39 @@ def test_a_view_is_edited_in_the_notebook_and_read_from_python(visit, chain, tmp
         page.goto(f"{address}/lab/tree/view.ipynb?token={token}")
         expect(page.get_by_text("| Idle")).to_be_visible()
 
-        def run(cell):
-            page.locator(".jp-Notebook .jp-InputArea-editor").nth(cell).click()
-            page.keyboard.press("Control+Enter")
-
-        run(0)
-        expect(visitor.rows).to_have_count(3)
-        visitor.shape_moves()
-        page.mouse.click(*visitor.spot("CMIF", chain.frequency_hz[2]))
-        expect(visitor.selection).to_contain_text("Mode 3 ")
-        visitor.rows.nth(1).click()
-        visitor.marks("CMIF", chain.frequency_hz[1])
-        visitor.drag("CMIF", 10, 50)
-        visitor.press("Drop", within=".selection-bar")
-        expect(visitor.rows).to_have_count(2)
-        visitor.shows_range("CMIF", 10, 50)
-        run(1)
-        expect(page.get_by_text("Python sees 2 modes, zoomed: True")).to_be_visible()
-        page.screenshot(path=tmp_path / "lab.png")
+        yield visitor
         page.close()
+
+
+def run(lab, cell):
+    lab.page.locator(".jp-Notebook .jp-InputArea-editor").nth(cell).click()
+    lab.page.keyboard.press("Control+Enter")
+
+
+def test_a_view_is_edited_in_the_notebook_and_read_from_python(lab, chain):
+    run(lab, 0)
+    expect(lab.rows).to_have_count(3)
+    lab.shape_moves()
+    lab.page.mouse.click(*lab.spot("CMIF", chain.frequency_hz[2]))
+    expect(lab.selection).to_contain_text("Mode 3 ")
+    lab.rows.nth(1).click()
+    lab.marks("CMIF", chain.frequency_hz[1])
+    lab.drag("CMIF", 10, 50)
+    lab.press("Drop", within=".selection-bar")
+    expect(lab.rows).to_have_count(2)
+    lab.shows_range("CMIF", 10, 50)
+    run(lab, 1)
+    expect(lab.page.get_by_text("Python sees 2 modes, zoomed: True")).to_be_visible()
+
+
+def test_the_whole_dashboard_keeps_answering_as_its_panels_open(lab):
+    run(lab, 2)
+    expect(lab.rows).to_have_count(3)
+    lab.press("Settings")
+    lab.type("Resamples", "40")
+    for title in ("Data", "Validation", "Modes"):
+        lab.view(title)
+    lab.press("Drop", within=".selection-bar")
+    expect(lab.rows).to_have_count(2)
+    run(lab, 3)
+    expect(lab.page.get_by_text("Python sees 2 modes from 40")).to_be_visible()
