@@ -8,7 +8,7 @@ import holoviews.plotting.bokeh  # noqa: F401  (registers the options, without l
 from .batch import history
 from .clusters import assignment, auto_moc, cluster_contributions, cluster_moc, membership
 from .method import contributions, feature, physicalness, svc
-from .quality import close_up, complexity, eigenvalues, fit_error, histogram, mac, shape
+from .quality import close_up, complexity, eigenvalues, fit_error, histogram, mac, moc, shape
 from .spectra import cmif, coherence, magnitude, mmif, nyquist, phase, stabilization, summed_frf
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "magnitude",
     "membership",
     "mmif",
+    "moc",
     "nyquist",
     "phase",
     "physicalness",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from automodal import InputError, Mode, Result, steps
 from automodal import mac as mac_of
+from automodal.modeset import ModeSet
 from automodal.synthesis import FitQuality
 
 from .. import shapes
@@ -91,6 +92,16 @@ def mac(result: Result, others: NDArray | None = None, *, selected: Mode | None 
 
     rows = "Mode" if others is None else "Reference mode"
     return framed_matrix(values, "MAC", "Mode", rows, marks=style.Marks(selected, column))
+
+
+def moc(result: Result) -> hv.Overlay:
+    """The bMOC (Eq. 4) among the modes: their MAC, times the likeness of their poles' free decays."""
+    poles = np.array([mode.pole for mode in result.modes], complex)
+    entries = [shapes.entries(result.frf, mode) for mode in result.modes]
+    unit = np.ones((len(poles), 1))
+    decays = result.exhaustive.observability.bmoc(ModeSet(poles, unit, unit))
+    values = mac_of(np.column_stack(entries)) * decays if entries else decays
+    return framed_matrix(values, "MOC", "Mode", "Mode")
 
 
 def complexity(result: Result, mode: Mode) -> hv.Overlay:

@@ -47,6 +47,13 @@ def test_stems_stand_at_the_modes_and_reach_their_physicalness(result):
     assert heights == pytest.approx([mode.physicalness for mode in result.modes])
 
 
+def test_moc_tells_apart_the_modes_that_one_sensor_makes_alike(chain):
+    result = identify(FRF(chain.frf.freq_hz, chain.frf.H[:, :1]), resamples=10)
+    mac, moc = (plot(result).Image.I.dimension_values(2, flat=False) for plot in (plots.mac, plots.moc))
+    assert mac == pytest.approx(np.ones((3, 3)))
+    assert moc == pytest.approx(np.eye(3), abs=0.05)
+
+
 def test_a_shape_follows_the_sign_and_the_own_axes_of_each_channel(result):
     turned = np.array([np.eye(3), np.eye(3), [[0, 1, 0], [-1, 0, 0], [0, 0, 1]], np.eye(3)])
     geometry = Geometry([1, 2, 3, 9], np.arange(12).reshape(4, 3), [[1, 2]], turned)
