@@ -1,7 +1,6 @@
 """The dashboard of a batch: its overview and, one click away, the analysis of any test."""
 
 import os
-from contextlib import suppress
 from typing import Any
 
 import panel as pn
@@ -11,7 +10,7 @@ from automodal import InputError
 from automodal.data import Batch, load_batch
 
 from .layout import Dashboard, framed_page
-from .notebook import in_notebook, prepare_notebook
+from .notebook import prepare_notebook
 from .sources import Source
 from .stages import Analysis
 from .text import counted
@@ -78,13 +77,6 @@ class BatchDashboard(pn.viewable.Viewer):
         return framed_page(bar(self._header), self._body)
 
     def __panel__(self) -> pn.Column:
-        if self.dashboard is None and in_notebook():
-            # So many widgets, added later, make a message so large that Jupyter drops the connection.
-            for test in (name for name in self.batch.tests if name not in self.batch.failures):
-                with suppress(InputError):
-                    self.open(test)
-                    break
-            self.show_overview()
         height = NOTEBOOK_HEIGHT + 50
         return pn.Column(
             self._header, self._body, sizing_mode="stretch_width", height=height, styles={"gap": "8px"}

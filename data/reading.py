@@ -19,7 +19,7 @@ from .readers.records import frfs_from
 from .readers.uff import OTHER_DATASETS
 from .readers.uff_modes import ReferenceMode
 from .readers.wireframe import joined
-from .sources import Source, files_of, name_of
+from .sources import Source, files_of, name_of, stem
 
 
 def read(
@@ -60,7 +60,12 @@ def read(
     if lost := [what for what in found.others if what.startswith(("FRFs", "transmiss"))]:
         notices.append(f"Left out: {listed(f'{found.others[what]} × {what}' for what in lost)}.")
     frf = with_geometry(frf, geometry, notices)
-    return replace(frf, name=name_of(source), notices=tuple(dict.fromkeys(notices)))
+    # Of several files, the one with the measurements names the test, and not its geometry.
+    measured = {trace.file for trace in found.frfs}
+    alone = isinstance(source, list) and len(source) > 1 and len(measured) == 1 and not found.signals
+    return replace(
+        frf, name=stem(*measured) if alone else name_of(source), notices=tuple(dict.fromkeys(notices))
+    )
 
 
 def read_geometry(source: Source, *, variable: Any = None, decimal: str | None = None) -> Geometry:

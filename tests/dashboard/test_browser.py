@@ -45,7 +45,7 @@ def measured(request, chain):
     """Files to upload, the test's name, some of its modes, and a band that holds the second and the third."""
     if request.param == "dam":
         folder = request.getfixturevalue("shared") / "files" / "dam_1993"
-        return [folder / "dam0.unv", folder / "coords.unv"], re.compile("dam|coords"), DAM_HZ, (2.7, 3.8)
+        return [folder / "dam0.unv", folder / "coords.unv"], "dam0", DAM_HZ, (2.7, 3.8)
     hz = chain.frequency_hz
     return (
         [("chain.uff", export(chain.frf, "uff58"))],

@@ -187,3 +187,7 @@ def test_geometry_workbook(files):
         [19, 10, 9],
     )
     assert len(read_geometry(files / "tables" / "geometry.xlsx", variable="sensors coordinates").nodes) == 24
+
+
+def test_the_file_with_the_frfs_names_the_test(shared):
+    assert read(sorted((shared / "files/dam_1993").glob("*.unv"))).name == "dam0"
