@@ -25,17 +25,17 @@ def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]
     for which, text in (
         (
             [m for m in rejected if m.reason == HUM],
-            "Mains hum at {} Hz is not reported as a mode.",
+            "Mains hum at {} is not reported as a mode.",
         ),
         (
             [m for m in modes if m.drift],
-            "The resonances at {} Hz drift between the FRFs, as when a sensor is moved. Each is reported "
+            "The resonances at {} drift between the FRFs, as when a sensor is moved. Each is reported "
             "once, with wider intervals.",
         ),
     ):
         if which:
             notices.append(
-                text.format(listing([f"{hz:.4g}" for hz in sorted(m.frequency_hz for m in which)]))
+                text.format(listing([f"{hz:.4g}" for hz in sorted(m.frequency_hz for m in which)], "Hz"))
             )
     if seconds := delay(modes):
         notices.append(

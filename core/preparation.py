@@ -280,9 +280,9 @@ def _despiked(prepared: Prepared) -> Prepared:
     if not spikes.size:
         return prepared
     kept = np.delete(np.arange(len(data)), spike_lines(data, spikes, prepared.noise))
-    where = listing([f"{hz:.5g}" for hz in prepared.freq_hz[spikes]])
+    where = listing([f"{hz:.5g}" for hz in prepared.freq_hz[spikes]], "Hz")
     return replace(
-        _noted(prepared, f"Spikes, as from mains hum, were left out of the fit at {where} Hz."),
+        _noted(prepared, f"Spikes, as from mains hum, were left out of the fit at {where}."),
         lines=prepared.lines[kept],
         data=prepared.data[kept],
         weights=prepared.weights[kept],

@@ -50,8 +50,8 @@ def screen(frf: FRF, band: tuple[float, float] | None) -> tuple[Array, Array, li
         )
     for which, what in ((gaps, "NaN"), (blank & ~gaps, "only zeros")):
         if which.any():
-            where = listing([f"{hz:g}" for hz in freq_hz[lines[which]]])
-            notices.append(f"Lines that hold {what} were left out of the fit: {where} Hz.")
+            where = listing([f"{hz:g}" for hz in freq_hz[lines[which]]], "Hz")
+            notices.append(f"Lines that hold {what} were left out of the fit: {where}.")
     for which, what in ((missing, "Not measured (NaN)"), (~varies & ~missing, "Dead (all zeros)")):
         if which.any():
             notices.append(f"{what}, and left out of the fit: {name_pairs(frf, which)}.")
@@ -88,7 +88,7 @@ def name_pairs(frf: FRF, which: Array) -> str:
     )
 
 
-def listing(items: list[str]) -> str:
-    """The first few items, joined by commas."""
+def listing(items: list[str], unit: str = "") -> str:
+    """The first few items, joined by commas and followed by their unit."""
     rest = f" and {len(items) - LISTED} more" if len(items) > LISTED else ""
-    return ", ".join(items[:LISTED]) + rest
+    return f"{', '.join(items[:LISTED])} {unit}".rstrip() + rest

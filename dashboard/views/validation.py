@@ -100,7 +100,7 @@ class ComparisonView(View):
             self._read,
             self._refused,
             text="Drop reference modes",
-            width=170,
+            width=190,
             height=26,
             margin=0,
             align="center",
@@ -122,9 +122,9 @@ class ComparisonView(View):
         if self._paired != (result, reference):
             self._paired, pairs = (result, reference), paired(result, reference)
             self._table.rows = _pair_rows(result, reference, pairs)
-            self._heading.show(
-                f"{len(pairs)} of {counted(len(result.modes), 'mode')} paired with {reference.name}"
-            )
+            heading = f"{len(pairs)} of {counted(len(result.modes), 'mode')} paired with {reference.name}"
+            unpaired = reference.shapes.shape[1] - len(pairs)
+            self._heading.show(f"{heading}, of which {unpaired} not found" if unpaired else heading)
         self._mac.show(plots.mac, result, reference.shapes, selected=mode)
 
     def _read(self, files: list[tuple[str, bytes]]) -> None:
