@@ -115,6 +115,10 @@ class ChannelView:
         spread = np.sqrt(
             [np.average(x**2, weights=votes) for x in ((poles - pole).real, (poles - pole).imag)]
         )
+        # Noise that is smooth over many lines shifts each FRF's pole as much as fewer, louder lines would.
+        rest = target - window(window.kernels(poles)) * residues
+        correlation = max(np.vdot(rest[:-1], rest[1:]).real / (squared(rest).sum() + TINY), 0)
+        smoothness = min((1 + correlation) / (1 - correlation + TINY), 1 - np.pi * pole.real / window.spacing)
         return Resonance(
             pole=complex(pole),
             spread=complex(*spread),
@@ -123,7 +127,9 @@ class ChannelView:
             chance=float(level * chance_gain((len(group) - 1) * sum(shape) + 1, free, len(lines.omega))),
             energy=float(energy.sum()),
             disagreement=float((before - unexplained - chance / SAFETY) / (energy.sum() + TINY)),
-            drifts=bool(before - unexplained > chance and spread[1] > -NOTABLE_DRIFT * pole.real),
+            drifts=bool(
+                before - unexplained > smoothness * chance and spread[1] > -NOTABLE_DRIFT * pole.real
+            ),
         )
 
 

@@ -8,7 +8,7 @@ from ._arrays import Array, squared
 from ._running import Progress
 from .correlation import mac
 from .drift import ChannelView, neighbour_groups
-from .evidence import Hurdles, gains, hurdles
+from .evidence import Hurdles, gains, hurdles, local_excess
 from .modal_fit import Fit
 from .modeset import ModeSet, joined
 from .pairing import stacked
@@ -80,6 +80,11 @@ class Judge:
         """Which poles could be modes. The others only have to help the fit."""
         return self.prepared.in_band(modes.frequency_hz) & (self.damping(modes) <= self.max_damping)
 
+    def hurdles(self, fit: Fit, *, probe: bool) -> Hurdles:
+        """What the noise and the response amount to at each mode."""
+        bars = hurdles(fit, self.power, probe=probe)
+        return replace(bars, noise=bars.noise * local_excess(fit.lines, fit.modes.poles, self.prepared.noise))
+
     def bar(self, modes: ModeSet, bars: Hurdles, limits: Limits) -> Array:
         """The gain that each mode needs."""
         faint = limits.share * bars.response * self.reportable(modes)
@@ -108,7 +113,7 @@ class Judge:
     def pruned(self, survivors: Survivors, limits: Limits, *, probe: bool) -> Survivors:
         """Remove the weakest failing mode and update the others' shapes, while any fails; then refit."""
         fit, verdicts = survivors.fit, Verdicts()
-        bars = hurdles(fit, self.power, probe=probe)
+        bars = self.hurdles(fit, probe=probe)
         bar = self.bar(fit.modes, bars, limits)
         inverse, shapes, alive = fit.inverse, stacked(fit.modes.shapes), np.arange(len(fit))
         while alive.size:

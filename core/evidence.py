@@ -20,6 +20,8 @@ PROBE_SPACING = 2
 SAFETY = 2
 # A mode that rests on one line must gain this much more. Outliers larger still were removed as spikes.
 LEAST_FLANKS = 0.02
+# The noise estimate is not trusted beyond this ratio between a peak and its surroundings.
+MOST_EXCESS = 4
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,21 @@ def hurdles(fit: Fit, power: Array, *, probe: bool) -> Hurdles:
     noise = overall * parameters + level * (chance_gain(parameters, free, count) - parameters)
     noise /= np.maximum(_beside_loudest_line(lines, poles), LEAST_FLANKS)
     return Hurdles(noise, window_sums(power, *windows(lines, poles, 1, 1)), overall, level)
+
+
+def local_excess(lines: Lines, poles: Array, noise: Array) -> Array:
+    """How much more weighted `noise` (lines,) each pole has on its own lines than around it; at least 1.
+
+    On the flank of a strong peak the weights are low and the residual looks quiet, which says little of
+    a weak stretch beside it.
+    """
+
+    def mean_within(half_widths: float, fewest: int) -> Array:
+        start, stop = windows(lines, poles, half_widths, fewest)
+        return window_sums(lines.weights * noise, start, stop) / (stop - start)
+
+    around = mean_within(SURROUNDINGS, SURROUNDING_LINES) + np.finfo(float).tiny
+    return np.clip(mean_within(1, 1) / around, 1, MOST_EXCESS)
 
 
 def _beside_loudest_line(lines: Lines, poles: Array) -> Array:

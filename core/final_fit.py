@@ -10,7 +10,7 @@ from .drift import ChannelView
 from .lines import Lines, Weighted
 from .modal_fit import Fit
 from .modeset import ModeSet
-from .noise import line_weights
+from .noise import line_weights, running_level
 from .preparation import Prepared
 from .recovery import recover
 from .residuals import relative_error
@@ -37,7 +37,12 @@ def final_fit(
         return [], modal_model(prepared, lines, prepared.expanded(start))
     first = Fit(Weighted(lines, prepared.data), start.poles, start.participation)
     error = relative_error(first, power * lines.weights)
-    lines = Lines(prepared.omega, line_weights(prepared.noise, power / prepared.data[0].size, error))
+    # Differences between lines miss the noise that is smooth; the residual has all of it.
+    channels = prepared.data[0].size
+    noise = np.maximum(
+        prepared.noise, running_level(squared(first.residual).mean(axis=(1, 2)) / lines.weights, channels)
+    )
+    lines = Lines(prepared.omega, line_weights(noise, power / channels, error))
     fit = _converged(Fit(Weighted(lines, prepared.data), start.poles, start.participation), reported)
 
     rng = np.random.default_rng(settings.seed)

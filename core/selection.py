@@ -9,7 +9,7 @@ from ._running import Progress
 from .classification import PHYSICAL, Classification, membership, too_damped
 from .drift import ChannelView
 from .elimination import LEAST_SHARE, STEPS, TOLERANCE, Judge, Limits, Survivors
-from .evidence import gains, hurdles
+from .evidence import gains
 from .lines import Lines, Weighted
 from .modal_fit import Fit
 from .modeset import ModeSet
@@ -119,7 +119,7 @@ def _conclusion(
     for tone in np.flatnonzero(recurring & mains_hum(means.poles, fit.lines.spacing(means.poles), decay)):
         physicalness[tone], reasons[tone] = 0, HUM
 
-    bar = judge.bar(modes, hurdles(fit, judge.power, probe=True), limits)
+    bar = judge.bar(modes, judge.hurdles(fit, probe=True), limits)
     support = membership(gains(fit.inverse, stacked(modes.shapes)) / bar)
     damping = judge.damping(modes)
     plausible = membership(judge.max_damping / np.maximum(damping, np.finfo(float).eps))

@@ -61,7 +61,8 @@ def resample_fit(fit: Fit, power: Array, resamples: int, rng: np.random.Generato
     variance = np.diag(unit.T @ solve_positive(linear.normal, unit)).reshape(2, count).sum(axis=0) / 2
     bars = hurdles(fit, power, probe=True)
     shape_variance = np.diag(fit.inverse).reshape(2, count).sum(axis=0) / 2
-    for_poles = _widening(poles, variance * bars.aligned_level)[:, None]
+    # The aligned level rests on a dozen samples, so it counts for half.
+    for_poles = _widening(poles, variance * (bars.level + bars.aligned_level) / 2)[:, None]
     for_shapes = _widening(shapes, shape_variance * bars.level)[:, None, None]
     return Deviations(poles * for_poles, shapes * for_shapes, participation * for_shapes)
 

@@ -238,9 +238,7 @@ def test_intervals_and_shape_deviations_match_repeated_experiments(structure, sm
             shape_errors.append(mode.shape - shape * (shape @ mode.shape) / (shape @ shape))
             shape_deviations.append(mode.shape_deviation)
     assert 0.9 <= np.mean(hits) <= 0.99
-    # Smooth errors are judged from few samples, on the safe side.
-    too_wide = np.linalg.norm(shape_deviations) / np.linalg.norm(shape_errors)
-    assert 0.85 < too_wide < (1.3 if smoothing < 1 else 2.5)
+    assert np.linalg.norm(shape_deviations) == pytest.approx(np.linalg.norm(shape_errors), rel=0.25)
 
 
 def frequencies(frf):

@@ -47,9 +47,10 @@ def assert_true_modes(frf, damping_share):
     assert_allclose([mode.damping_ratio for mode in modes], DAMPING, rtol=damping_share)
 
 
-def test_hammer_test_gives_the_true_modes_through_its_exponential_window():
+@pytest.mark.parametrize("seed", range(4))
+def test_hammer_test_gives_the_true_modes_through_its_exponential_window(seed):
     forces = [hits(1024, 20 + n, heights=[1 + n / 5]) for n in range(4)]
-    responses = [noisy(respond(force), 0.01, n) + 0.3 for n, force in enumerate(forces)]
+    responses = [noisy(respond(force), 0.01, 4 * seed + n) + 0.3 for n, force in enumerate(forces)]
     frf = estimate_frf([noisy(force, 0.02) - 0.1 for force in forces], responses, RATE)
     # Uncorrected, the window would double the first mode's damping.
     assert frf.window_decay > 2 * np.pi * NATURAL_HZ[0] * DAMPING[0]
