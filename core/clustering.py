@@ -10,7 +10,7 @@ from ._running import one_blas_thread
 from .bootstrap import Bootstrap
 from .correlation import Observability, outside
 from .exhaustive import Exhaustive
-from .modeset import ModeSet, joined
+from .modeset import ModeSet
 
 TRASHBOX = -1
 # Modes correlated with the centroids at a time, which bounds the memory.
@@ -48,8 +48,7 @@ def cluster(exhaustive: Exhaustive, bootstrap: Bootstrap, *, fix_coalescent: boo
     centroids, members, space = exhaustive.modes, bootstrap.modes, exhaustive.observability
     if fix_coalescent:
         centroids = coalescence.fix_coalescent(centroids)
-        models = (members[bootstrap.resample == n] for n in range(bootstrap.resamples))
-        members = joined([coalescence.fix_coalescent(modes) for modes in models])
+        members = coalescence.fix_coalescent(members, bootstrap.resample)
     labels = np.full(len(members), TRASHBOX)
     if len(centroids):
         orthonormalizer = space.orthonormalizer(centroids)

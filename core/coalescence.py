@@ -10,20 +10,26 @@ from .modeset import ModeSet
 COALESCENT_DISTANCE = 0.3
 
 
-def fix_coalescent(modes: ModeSet) -> ModeSet:
+def fix_coalescent(modes: ModeSet, model: Array | None = None) -> ModeSet:
     """Turn the eigenvectors of each group of coalescent modes of one model to a basis fixed by the inputs.
 
     With the group's rows of the input matrix factored as B = Q R (Eq. 9), C becomes C Q and B becomes R.
     The group's summed residue C B is unchanged, and its second mode is the one that the first input
     does not excite, whichever basis the eigenvalue solver happened to return.
+    model: (modes,) rising numbers of the models that the modes come from; by default there is one.
     """
     shapes, participation = modes.shapes.copy(), modes.participation.copy()
-    for group in coalescent_groups(modes.poles, min(shapes.shape[1], participation.shape[1])):
+    largest = min(shapes.shape[1], participation.shape[1])
+    models = np.split(np.arange(len(modes)), [] if model is None else np.flatnonzero(np.diff(model)) + 1)
+    groups = [rows[group] for rows in models for group in coalescent_groups(modes.poles[rows], largest)]
+    for size in {len(group) for group in groups}:
+        rows = np.array([group for group in groups if len(group) == size])
         # Eq. 8 projects in state space, where the shapes serve as the metric.
-        basis, triangle = np.linalg.qr(shapes[group].T)
-        turn, fixed = np.linalg.qr(triangle @ participation[group])
-        if fixed.any(axis=1).all():
-            shapes[group], participation[group] = (basis @ turn).T, fixed
+        basis, triangle = np.linalg.qr(shapes[rows].swapaxes(1, 2))
+        turn, fixed = np.linalg.qr(triangle @ participation[rows])
+        excited = np.abs(fixed).max(axis=2).min(axis=1) > 0
+        shapes[rows[excited]] = (basis @ turn).swapaxes(1, 2)[excited]
+        participation[rows[excited]] = fixed[excited]
     return ModeSet(modes.poles, shapes, participation).balanced()
 
 

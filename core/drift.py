@@ -98,6 +98,10 @@ class ChannelView:
         modes = self.modes[group]
         together = modes.shapes[:, :, None] * modes.participation[:, None]
         target = residual + window(np.tensordot(window.kernels(modes.poles), together, 1))
+        free = residual.size - 4 * residual.shape[1]
+        luck = chance_gain(residual.shape[1], free, len(lines.omega)) / free
+        if len(group) == 1 and (steady := self._steady(modes, window, residual, target, luck)):
+            return steady
         poles, residues, sizes = _pole_for_each(target, window, self.modes.poles[group])
         energy = squared(residues) * sizes
 
@@ -105,9 +109,7 @@ class ChannelView:
         left, values, right = np.linalg.svd(residues.reshape(shape), full_matrices=False)
         beyond_rank_one = squared(residues - values[0] * np.outer(left[:, 0], right[0]).ravel()) @ sizes
         before, unexplained = squared(residual).sum(), max(squared(target).sum() - energy.sum(), 0)
-        free = residual.size - 4 * len(poles)
-        level = min(before, unexplained) / free
-        chance = level * chance_gain(len(poles), free, len(lines.omega))
+        level, chance = min(before, unexplained) / free, min(before, unexplained) * luck
 
         # A weak FRF's pole is mostly noise, so it gets less than its share of the vote.
         votes = energy**2 / (energy + chance + TINY) + TINY
@@ -131,6 +133,20 @@ class ChannelView:
                 before - unexplained > smoothness * chance and spread[1] > -NOTABLE_DRIFT * pole.real
             ),
         )
+
+    def _steady(
+        self, mode: ModeSet, window: _Window, residual: Array, target: Array, luck: float
+    ) -> Resonance | None:
+        """The mode as it is, if even to first order the FRFs' own poles gain only what noise would."""
+        g = window.kernels(mode.poles)
+        basis = np.linalg.qr(window(np.hstack([g, g * g])))[0].conj().T
+        gain, energy = squared(basis @ residual).sum(), squared(basis @ target).sum()
+        chance = (squared(residual).sum() - gain) * luck
+        if gain >= chance:
+            return None
+        participation = mode.participation[0] @ self.prepared.column_basis[self.columns]
+        disagreement = (gain - chance / SAFETY) / (energy + TINY)
+        return Resonance(mode.poles[0], 0j, participation, -gain, chance, energy, disagreement, drifts=False)
 
 
 def _pole_for_each(target: Array, window: _Window, common: Array) -> tuple[Array, Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from ._arrays import Array, squared
 from ._running import Progress
 from .correlation import mac
-from .drift import ChannelView, neighbour_groups
+from .drift import ChannelView, Resonance, neighbour_groups
 from .evidence import Hurdles, gains, hurdles, local_excess
 from .modal_fit import Fit
 from .modeset import ModeSet, joined
@@ -28,6 +28,8 @@ OVERWHELMING = 300
 ALIKE = 0.9
 # The poles into which a fit splits one resonance have half-widths within this factor.
 LIKE_WIDTHS = 3
+# A pole that has moved by less than this many half-widths would get the same verdict again.
+UNMOVED = 0.1
 # Gauss–Newton steps after each change, and the gain, in units of the error of one value, that ends them.
 STEPS = 6
 TOLERANCE = 0.5
@@ -71,6 +73,7 @@ class Judge:
         self.prepared, self.max_damping, self.progress = prepared, max_damping, progress
         self.power = prepared.weights * squared(prepared.data).sum(axis=(1, 2))
         self.rounds = 0
+        self.tried: dict[tuple[int, ...], tuple[Array, Resonance]] = {}
 
     def damping(self, modes: ModeSet) -> Array:
         """The damping ratios without that of an exponential window."""
@@ -143,6 +146,7 @@ class Judge:
         fit, verdicts = survivors.fit, Verdicts()
         inside = np.flatnonzero(self.reportable(fit.modes))
         groups = [inside[group] for group in neighbour_groups(fit.modes.poles[inside])]
+        groups = [group for group in groups if not self._known_apart(survivors, group, limits)]
         if not groups:
             return survivors
         view, gain = ChannelView(self.prepared, fit), gains(fit.inverse, stacked(fit.modes.shapes))
@@ -152,6 +156,7 @@ class Judge:
             if touched[group].any():
                 continue
             one, widths = view.as_one(group), -poles[group].real
+            self.tried[tuple(survivors.candidates[group])] = poles[group], one
             allowed = SECOND_MODE * limits.share * one.energy
             if widths.max() > LIKE_WIDTHS * widths.min():
                 # A narrow peak dwarfs a broad one, so here the drift must explain most of what each did.
@@ -167,6 +172,14 @@ class Judge:
         return survivors.keeping(
             ModeSet(poles, fit.modes.shapes, participation), np.flatnonzero(alive), verdicts
         )
+
+    def _known_apart(self, survivors: Survivors, group: Array, limits: Limits) -> bool:
+        """Whether these poles, which have hardly moved since, were already far from being one resonance."""
+        if (known := self.tried.get(tuple(survivors.candidates[group]))) is None:
+            return False
+        (poles, one), now = known, survivors.fit.modes.poles[group]
+        unmoved = (abs(now - poles) < -UNMOVED * poles.real).all()
+        return bool(unmoved and one.loss > CLEAR * max(one.chance, SECOND_MODE * limits.share * one.energy))
 
     def completed(self, survivors: Survivors, limits: Limits, clusters: int) -> Survivors:
         """Add the resonances that are left in the residual, if they pass the same tests."""

@@ -104,8 +104,7 @@ def _fit_segment(prepared: Prepared, order: int | None, segment: Segment) -> tup
     if prepared.method == "paper":
         return SegmentModel(segment, order, modes, printed_svc(modes, order, lines)), False
     svc = weighted_svc(values[0], lines * inputs, order)
-    poles, shapes = fit.poles_and_shapes(basis)
-    misfit = uniform_filter1d(fit.misfit(weights[0], poles[0], shapes[0]), MISFIT_LINES)
+    misfit = uniform_filter1d(fit.misfit(weights, basis)[0], MISFIT_LINES)
     crowded = 2 * np.sum(values[0] > MISFIT * lines * inputs) > CROWDED * order or misfit.max() > MISFIT
     return SegmentModel(segment, order, modes, svc), bool(crowded and lines >= SPLITTABLE_LINES)
 

@@ -85,7 +85,7 @@ class Prepared(Frozen):
     def scaled(self, lines: slice | Array, rows: slice | Array = slice(None)) -> Array:
         """Some of the fitted lines with their own channels, (lines, rows, columns); 0 where not measured."""
         H = self.frf.H.swapaxes(1, 2) if self.transposed else self.frf.H
-        values = H[:, rows][self.lines[lines]] if isinstance(rows, slice) else H[self.lines[lines]][:, rows]
+        values = H[:, rows][self.lines[lines]]
         values = np.ascontiguousarray(values)
         values[:, ~self.measured[rows]] = 0
         values *= 1 / np.outer(self.row_scale[rows], self.column_scale)
@@ -222,9 +222,9 @@ def _reduced(prepared: Prepared) -> Prepared:
     rows, columns = complete_block(prepared.measured)
 
     def snapshots(part: slice, axis: int) -> Array:
-        values = (
-            prepared.scaled(part)[:, rows][:, :, columns] * np.sqrt(prepared.weights[part])[:, None, None]
-        )
+        values = prepared.scaled(part)
+        values = values if prepared.measured.all() else values[:, rows][:, :, columns]
+        values *= np.sqrt(prepared.weights[part])[:, None, None]
         return np.ascontiguousarray(np.moveaxis(values, axis, 0)).view(float).reshape(values.shape[axis], -1)
 
     bases = []

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ._arrays import Array, adjoint, squared
-from .evidence import SAFETY, SURROUNDING_LINES, chance_gain, window_sums, windows
+from .evidence import SURROUNDING_LINES, chance_gain, window_sums, windows
 from .modal_fit import Fit
 from .modeset import ModeSet
 from .noise import running_level
@@ -67,7 +67,7 @@ def missing_modes(fit: Fit) -> ModeSet:
     residual = fit.residual.reshape(count, -1)
     level = running_level(squared(np.diff(residual, axis=0)).mean(axis=1) / 2, outputs * inputs)
     running = np.cumsum(np.vstack([residual[:1] * 0, residual]), axis=0)
-    bar = chance_gain(outputs * inputs, count * outputs * inputs, count) / SAFETY
+    bar = chance_gain(outputs * inputs, count * outputs * inputs, count)
     found = []
     for width in 2 ** np.arange(1, int(np.log2(count)) - 2):
         sums = running[width:] - running[:-width]

@@ -19,7 +19,7 @@ from .modeset import ModeSet
 # Added to a unit diagonal before solving, so that a band that fills little of the circle stays solvable.
 RIDGE = 1e-13
 # Complex numbers in one temporary array: large enough for BLAS, small enough for the cache.
-BLOCK_SIZE = 2**18
+BLOCK_SIZE = 2**15
 # The flanks of the modes beyond a segment's ends bend about as much as a polynomial of this degree.
 SMOOTH_DEGREE = 6
 LINES_PER_DEGREE = 12
@@ -44,6 +44,10 @@ class CircleFit:
     @cached_property
     def z(self) -> Array:
         return np.exp(1j * (self.omega - self.shift) * self.step)
+
+    @cached_property
+    def _powers(self) -> Array:
+        return np.ascontiguousarray(np.vander(self.z, self.block_rows, increasing=True).T)
 
     def gram(self, weights: Array) -> Array:
         """The projected Gram matrices (fits, q · outputs, q · outputs) for weights (fits, lines)."""
@@ -73,8 +77,15 @@ class CircleFit:
         for part in blocks(lines, max(BLOCK_SIZE // max(width, len(sums)), 32)):
             G = self.data[part]
             flat = G.reshape(len(G), -1)
-            terms = np.hstack([(G @ adjoint(G)).reshape(len(G), -1), flat, flat.conj(), np.ones((len(G), 1))])
-            powers = np.vander(self.z[part], q, increasing=True).T
+            terms = np.hstack(
+                [
+                    np.einsum("kai,kbi->kab", G, G.conj()).reshape(len(G), -1),
+                    flat,
+                    flat.conj(),
+                    np.ones((len(G), 1)),
+                ]
+            )
+            powers = self._powers[:, part]
             sums += (weights[:, None, part] * powers).reshape(len(sums), -1) @ terms
         return sums.reshape(len(weights), q, width)
 
@@ -97,28 +108,39 @@ class CircleFit:
         degree = 0 if self.real else min(SMOOTH_DEGREE, len(self.omega) // LINES_PER_DEGREE)
         return chebvander(np.interp(self.omega, self.omega[[0, -1]], [-1, 1]), degree)
 
-    def participation(self, weights: Array, poles: Array, shapes: Array) -> tuple[Array, Array]:
-        """Rows of B (states, inputs) and the smooth terms (terms, channels) by least squares, for one fit."""
-        drawn = np.flatnonzero(weights)
-        z, data, weights, smooth = (x[drawn] for x in (self.z, self.data, weights, self._smooth))
-        if self.real:
-            z, data = np.r_[z, z.conj()], np.concatenate([data, data.conj()])
-            weights, smooth = np.tile(weights, 2), np.tile(smooth, (2, 1))
-        n, terms = len(poles), smooth.shape[1]
-        columns = np.hstack([1 / (z[:, None] - poles), smooth, data.reshape(len(z), -1)])
-        products = (columns[:, : n + terms].conj().T * weights) @ columns
-        follow = np.linalg.solve(_ridged(products[n:, n : n + terms]), products[n:])
-        reduced = products[:n] - products[:n, n : n + terms] @ follow
-        projected = reduced[:, n + terms :].reshape(n, *data.shape[1:])
-        normal = _ridged(reduced[:, :n] * (shapes.conj() @ shapes.T))
-        B = np.linalg.solve(normal, (shapes.conj()[:, None] @ projected)[:, 0])
-        return B, follow[:, n + terms :] - follow[:, :n] @ _residues(shapes, B)
+    @cached_property
+    def _known(self) -> Array:
+        """The smooth terms and then the data, (lines, terms + channels)."""
+        return np.hstack([self._smooth, self.data.reshape(len(self.omega), -1)])
 
-    def misfit(self, weights: Array, poles: Array, shapes: Array) -> Array:
-        """The weighted squared error of one fit at each line, averaged over the FRFs, (lines,)."""
+    def participation(self, weights: Array, poles: Array, shapes: Array) -> tuple[Array, Array]:
+        """Rows of B (fits, states, inputs) and the smooth terms (fits, terms, channels) by least squares."""
+        (fits, n), terms = poles.shape, self._smooth.shape[1]
+        products = np.array([self._products(*fit) for fit in zip(weights, poles, strict=True)])
+        follow = np.linalg.solve(_ridged(products[:, n:, n : n + terms]), products[:, n:])
+        reduced = products[:, :n] - products[:, :n, n : n + terms] @ follow
+        projected = reduced[:, :, n + terms :].reshape(fits, n, *self.data.shape[1:])
+        normal = _ridged(reduced[:, :, :n] * (shapes.conj() @ shapes.swapaxes(1, 2)))
+        B = np.linalg.solve(normal, np.einsum("fno,fnoi->fni", shapes.conj(), projected))
+        return B, follow[:, :, n + terms :] - follow[:, :, :n] @ _residues(shapes, B)
+
+    def _products(self, weights: Array, poles: Array) -> Array:
+        """Weighted inner products of 1 / (z − p) and the smooth terms, with themselves and with the data."""
+        drawn, n = np.flatnonzero(weights), len(poles)
+        z, root, known = self.z[drawn], np.sqrt(weights[drawn]), self._known[drawn]
+        if self.real:
+            z, root, known = np.r_[z, z.conj()], np.tile(root, 2), np.vstack([known, known.conj()])
+        columns = np.empty((n + known.shape[1], len(z)), complex)
+        np.divide(root, z - poles[:, None], out=columns[:n])
+        np.multiply(root, known.T, out=columns[n:])
+        return columns[: n + self._smooth.shape[1]].conj() @ columns.T
+
+    def misfit(self, weights: Array, basis: Array) -> Array:
+        """The weighted squared error of each fit at each line, averaged over the FRFs, (fits, lines)."""
+        poles, shapes = self.poles_and_shapes(basis)
         B, smooth = self.participation(weights, poles, shapes)
-        model = (1 / (self.z[:, None] - poles)) @ _residues(shapes, B) + self._smooth @ smooth
-        return weights * squared(self.data.reshape(model.shape) - model).mean(axis=1)
+        model = (1 / (self.z[:, None] - poles[:, None])) @ _residues(shapes, B) + self._smooth @ smooth
+        return weights * squared(self.data.reshape(model.shape[1:]) - model).mean(axis=2)
 
     def modes(self, weights: Array, basis: Array) -> list[ModeSet]:
         """The stable modes of positive frequency of each fit, in continuous time, by rising frequency.
@@ -126,23 +148,22 @@ class CircleFit:
         weights: (fits, lines). basis: (fits, q · outputs, states). λ = ln(z) / step + i · shift, and near
         its pole c b / (z − p) equals c b / (p · step · (iω − λ)).
         """
-        found = []
-        for row, discrete, shapes in zip(weights, *self.poles_and_shapes(basis), strict=True):
-            B = self.participation(row, discrete, shapes)[0]
-            usable = (abs(discrete) < 1) & (discrete != 0) & B.any(axis=1) & shapes.any(axis=1)
-            if self.real:
-                usable &= discrete.imag > 0
-            discrete = discrete[usable]
-            poles = np.log(discrete) / self.step + 1j * self.shift
-            modes = ModeSet(poles, shapes[usable], B[usable] / (discrete[:, None] * self.step))
-            rising = np.argsort(abs(poles))
-            found.append(modes[rising[poles[rising].imag > 0]].balanced())
-        return found
+        discrete, shapes = self.poles_and_shapes(basis)
+        B = self.participation(weights, discrete, shapes)[0]
+        usable = (abs(discrete) < 1) & (discrete != 0) & B.any(axis=2) & shapes.any(axis=2)
+        if self.real:
+            usable &= discrete.imag > 0
+        fit, discrete = np.nonzero(usable)[0], discrete[usable]
+        poles = np.log(discrete) / self.step + 1j * self.shift
+        modes = ModeSet(poles, shapes[usable], B[usable] / (discrete[:, None] * self.step)).balanced()
+        rising = np.argsort(abs(poles))
+        rising = rising[poles[rising].imag > 0]
+        return [modes[rising[fit[rising] == number]] for number in range(len(weights))]
 
 
 def _residues(shapes: Array, B: Array) -> Array:
-    return (shapes[:, :, None] * B[:, None]).reshape(len(B), -1)
+    return (shapes[..., None] * B[:, :, None]).reshape(*B.shape[:2], -1)
 
 
-def _ridged(matrix: Array) -> Array:
-    return matrix + np.diag(RIDGE * abs(np.diag(matrix)) + np.finfo(float).tiny)
+def _ridged(matrices: Array) -> Array:
+    return matrices + np.eye(matrices.shape[-1]) * (RIDGE * abs(matrices) + np.finfo(float).tiny)

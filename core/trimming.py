@@ -10,7 +10,7 @@ from .clustering import TRASHBOX, Clustering
 from .settings import Settings
 
 # A cluster's Gram matrix is nearly of rank one, so the power iteration has long settled by then.
-POWER_STEPS = 30
+POWER_STEPS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,7 @@ def _dominant_correlation(cosines: Array, norms: Array) -> Array:
     gram = cosines * np.outer(norms, norms)
     vector = gram[:, np.argmax(squared(gram).sum(axis=0))]
     for _ in range(POWER_STEPS):
-        vector = gram @ (vector / np.linalg.norm(vector))
+        vector = gram @ vector
+        vector /= abs(vector).max()
     projections = cosines @ (norms * vector)
     return np.minimum(squared(projections) / np.vdot(vector, gram @ vector).real, 1)

@@ -96,7 +96,8 @@ def _leverage(fit: Fit) -> Array:
 def _projected(fit: Fit, factors: Array) -> Array:
     """Each resampled residual's products with g and g², (2 · modes, outputs, inputs, resamples)."""
     lines, count = fit.lines, len(fit)
-    residual = fit.residual.reshape(len(factors), -1)
+    residual = np.ascontiguousarray(fit.residual.reshape(len(factors), -1), np.complex64)
+    factors = np.ascontiguousarray(factors, np.float32)
     # Single precision is ample for a standard deviation, and halves the time of the largest product here.
     scale = -fit.modes.poles.real
     scale = np.r_[scale, scale, scale**2, scale**2]
@@ -107,9 +108,9 @@ def _projected(fit: Fit, factors: Array) -> Array:
 
     parts = blocks(len(factors), BLOCK_LINES)
     smooth = sum(lines.background[part].T @ kernels(part) for part in parts)
-    sums = np.zeros((4 * count, residual.shape[1] * factors.shape[1]), complex)
+    sums = np.zeros((4 * count, residual.shape[1] * factors.shape[1]), np.complex64)
     for part in parts:
-        resampled = residual[part, :, None].astype(np.complex64) * factors[part, None]
+        resampled = residual[part, :, None] * factors[part, None]
         projected = (kernels(part) - lines.background[part] @ smooth).astype(np.complex64)
         sums += projected.conj().T @ resampled.reshape(len(resampled), -1)
     sums = (sums / scale[:, None]).reshape(2, 2, count, -1)
