@@ -1,7 +1,8 @@
 """Automated experimental modal analysis: `identify(FRF(freq_hz, H))` gives a structure's modes."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ._lazy import on_first_use
 
 if TYPE_CHECKING:
     from .correlation import mac
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from .time_records import estimate_frf
     from .tracking import Tracking, track
 
-# Names load on first use, so that the command line can answer --help without NumPy and SciPy.
 _MODULES = {
     "FRF": "frf",
     "Cancelled": "errors",
@@ -56,12 +56,4 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = on_first_use(__name__, _MODULES)

@@ -74,12 +74,11 @@ def run_bootstrap(
     batches = blocks(resamples, min(BATCH, BATCH_ENTRIES // rows**2))
     tasks = [(batch, index) for batch in batches for index in range(len(segments))]
     found: list[list[ModeSet]] = [[] for _ in range(resamples)]
-    for done, ((batch, _), models) in enumerate(
-        zip(tasks, parallel_map(fit_batch, tasks, workers), strict=True)
-    ):
+    fitted = zip(tasks, parallel_map(fit_batch, tasks, workers), strict=True)
+    for done, ((batch, _), models) in enumerate(fitted, 1):
         for parts, modes in zip(found[batch], models, strict=True):
             parts.append(modes)
-        progress("Bootstrap", (done + 1) / len(tasks))
+        progress("Bootstrap", done / len(tasks))
     resample = np.repeat(np.arange(resamples), [sum(map(len, parts)) for parts in found])
     return Bootstrap(joined([modes for parts in found for modes in parts]), resample, resamples, orders)
 

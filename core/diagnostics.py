@@ -22,27 +22,23 @@ LARGEST_TURN = 2 * np.pi
 def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]:
     """Notices on hum, drift and delay."""
     notices = []
-    for which, text in (
-        (
-            [m for m in rejected if m.reason == HUM],
-            "Mains hum at {} is not reported as a mode.",
-        ),
-        (
-            [m for m in modes if m.drift],
-            "The resonances at {} drift between the FRFs, as when a sensor is moved. Each is reported "
-            "once, with wider intervals.",
-        ),
-    ):
-        if which:
-            notices.append(
-                text.format(listing([f"{hz:.4g}" for hz in sorted(m.frequency_hz for m in which)], "Hz"))
-            )
+    if hum := [mode for mode in rejected if mode.reason == HUM]:
+        notices.append(f"Mains hum at {_frequencies(hum)} is not reported as a mode.")
+    if drifting := [mode for mode in modes if mode.drift]:
+        notices.append(
+            f"The resonances at {_frequencies(drifting)} drift between the FRFs, as when a sensor is moved. "
+            "Each is reported once, with wider intervals."
+        )
     if seconds := delay(modes):
         notices.append(
             f"The responses {'lag' if seconds > 0 else 'lead'} the force by about "
             f"{1000 * abs(seconds):.2g} ms. That turns the phase of each mode, but does not move its pole."
         )
     return tuple(notices)
+
+
+def _frequencies(modes: Sequence[Mode]) -> str:
+    return listing([f"{hz:.4g}" for hz in sorted(mode.frequency_hz for mode in modes)], "Hz")
 
 
 def delay(modes: Sequence[Mode]) -> float:

@@ -18,11 +18,10 @@ RESOLVED = 3
 
 def unresolved_pairs(modes: ModeSet, pole_changes: Array) -> list[list[int]]:
     """Indices of the pairs whose poles differ by no more than their bootstrap (modes, resamples) scatters."""
+    largest = min(modes.shapes.shape[1], modes.participation.shape[1], 2)
     return [
         [a, b]
-        for a, b in coalescent_groups(
-            modes.poles, min(modes.shapes.shape[1], modes.participation.shape[1], 2)
-        )
+        for a, b in coalescent_groups(modes.poles, largest)
         if abs(modes.poles[a] - modes.poles[b]) ** 2
         < RESOLVED**2 * squared(pole_changes[a] - pole_changes[b]).mean()
     ]
@@ -42,9 +41,8 @@ def real_basis(prepared: Prepared, pair: ModeSet) -> Array:
         return change
     rows, columns = points[1::-1] if prepared.transposed else points[:2]
     shapes = (change @ pair.shapes * prepared.row_scale)[:, rows]
-    participation = (np.linalg.pinv(change).T @ pair.participation * prepared.column_scale)[
-        :, columns
-    ] * points[2]
+    participation = np.linalg.pinv(change).T @ pair.participation * prepared.column_scale
+    participation = participation[:, columns] * points[2]
     # At the driving points participation = M⁻¹ · shapes, up to one complex factor.
     inverse_mass = participation @ np.linalg.pinv(shapes)
     inverse_mass = (inverse_mass * np.exp(-1j * np.angle(np.trace(inverse_mass)))).real

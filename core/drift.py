@@ -96,8 +96,7 @@ class ChannelView:
         window = _Window(lines, self.modes.poles[group])
         residual = window(self.residual[window.part])
         modes = self.modes[group]
-        together = modes.shapes[:, :, None] * modes.participation[:, None]
-        target = residual + window(np.tensordot(window.kernels(modes.poles), together, 1))
+        target = residual + window(np.tensordot(window.kernels(modes.poles), modes.residues, 1))
         free = residual.size - 4 * residual.shape[1]
         luck = chance_gain(residual.shape[1], free, len(lines.omega)) / free
         if len(group) == 1 and (steady := self._steady(modes, window, residual, target, luck)):

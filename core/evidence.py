@@ -74,10 +74,8 @@ def hurdles(fit: Fit, power: Array, *, probe: bool) -> Hurdles:
     count, outputs, inputs = fit.residual.shape
     start, stop = windows(lines, poles, SURROUNDINGS, SURROUNDING_LINES)
     samples = (stop - start) * outputs * inputs
-    inside = ((poles.imag >= lines.omega[start, None]) & (poles.imag <= lines.omega[stop - 1, None])).sum(
-        axis=1
-    )
-    free = np.maximum(samples - inside * (outputs + inputs), samples / 4)
+    around = (poles.imag >= lines.omega[start, None]) & (poles.imag <= lines.omega[stop - 1, None])
+    free = np.maximum(samples - around.sum(axis=1) * (outputs + inputs), samples / 4)
     white = window_sums(squared(fit.residual).sum(axis=(1, 2)), start, stop) / free
     overall, aligned = white.copy(), white.copy()
     for r in range(len(fit) if probe else 0):
@@ -112,9 +110,8 @@ def local_excess(lines: Lines, poles: Array, noise: Array) -> Array:
 
 def _beside_loudest_line(lines: Lines, poles: Array) -> Array:
     """The share of each mode's weighted energy off its loudest line, which a single outlier cannot fake."""
-    near = np.searchsorted(lines.omega, poles.imag)[:, None] + np.arange(
-        -SURROUNDING_LINES, SURROUNDING_LINES
-    )
+    offsets = np.arange(-SURROUNDING_LINES, SURROUNDING_LINES)
+    near = np.searchsorted(lines.omega, poles.imag)[:, None] + offsets
     valid = near.clip(0, len(lines.omega) - 1)
     energy = (near == valid) * lines.weights[valid] / squared(1j * lines.omega[valid] - poles[:, None])
     return 1 - energy.max(axis=1) / energy.sum(axis=1)

@@ -1,6 +1,7 @@
 """Measured frequency response functions, checked once so that every later step can trust them."""
 
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -48,8 +49,15 @@ class FRF(Frozen):
     def __post_init__(self) -> None:
         if not isinstance(self.kind, str) or self.kind not in KINDS:
             raise InputError(f"kind is {self.kind!r}. It must be accelerance, mobility or receptance.")
-        if not 0 <= self.window_decay < np.inf:
-            raise InputError(f"window_decay is {self.window_decay}. It must be 0 or a positive rate in 1/s.")
+        if not isinstance(self.window_decay, Real) or not 0 <= float(self.window_decay) < np.inf:
+            raise InputError(
+                f"window_decay is {self.window_decay!r}. It must be 0 or a positive rate in 1/s."
+            )
+        if not isinstance(self.geometry, Geometry | None):
+            raise InputError(
+                f"geometry is a {type(self.geometry).__name__}. It must be a Geometry; read_geometry(path) "
+                "gives one from a file."
+            )
         freq_hz = _checked_frequencies(self.freq_hz)
         H = _checked_responses(self.H, freq_hz)
         checked = {

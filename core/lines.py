@@ -20,9 +20,8 @@ def background_terms(omega: Array, band: tuple[float, float], count: int) -> Arr
     """The residual terms at `omega`, (lines, count): 1, ω, 1/ω², 1/ω, then higher Chebyshev polynomials."""
     low, high = band
     polynomials = chebyshev.chebvander((2 * omega - low - high) / (high - low), BACKGROUND_DEGREE)
-    return np.column_stack([polynomials[:, :2], (low / omega) ** 2, low / omega, polynomials[:, 2:]])[
-        :, :count
-    ]
+    terms = np.column_stack([polynomials[:, :2], (low / omega) ** 2, low / omega, polynomials[:, 2:]])
+    return terms[:, :count]
 
 
 class Lines:
@@ -56,10 +55,11 @@ class Lines:
 
     def synthesis(self, modes: ModeSet) -> Array:
         """The modes' sum on every line, (lines, outputs, inputs)."""
-        shape = modes.shapes.shape[1], modes.participation.shape[1]
-        residues = (modes.shapes[:, :, None] * modes.participation[:, None]).reshape(-1, shape[0] * shape[1])
-        mirrored = np.r_[modes.poles, modes.poles.conj()], np.vstack([residues, residues.conj()])
-        return self.sums.over_poles(*mirrored).reshape(-1, *shape)
+        poles, residues = modes.mirrored()
+        _, outputs, inputs = residues.shape
+        return self.sums.over_poles(poles, residues.reshape(-1, outputs * inputs)).reshape(
+            -1, outputs, inputs
+        )
 
 
 class Weighted:

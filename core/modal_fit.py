@@ -50,8 +50,7 @@ class Fit:
     @cached_property
     def leftover(self) -> Array:
         """The residual's inner products with g and g², (2 · modes, outputs, inputs)."""
-        residues = self.modes.shapes[:, :, None] * self.modes.participation[:, None]
-        return self.projections - self.gram[:, : len(self)](residues)
+        return self.projections - self.gram[:, : len(self)](self.modes.residues)
 
     @cached_property
     def residual(self) -> Array:

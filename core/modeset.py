@@ -37,10 +37,19 @@ class ModeSet(Frozen):
         return -self.poles.real / abs(self.poles)
 
     @property
+    def residues(self) -> Array:
+        """c bᵀ of each mode, (modes, outputs, inputs)."""
+        return self.shapes[:, :, None] * self.participation[:, None]
+
+    @property
     def contribution(self) -> Array:
         """The modal contribution of Eq. 15, max over ω of ‖c bᵀ‖ / |iω − λ| = ‖c‖ ‖b‖ / |Re λ|."""
         sizes = np.linalg.norm(self.shapes, axis=1) * np.linalg.norm(self.participation, axis=1)
         return sizes / abs(self.poles.real)
+
+    def mirrored(self) -> tuple[Array, Array]:
+        """The poles and the residues, each followed by their conjugates, as a real structure has them."""
+        return np.r_[self.poles, self.poles.conj()], np.concatenate([self.residues, self.residues.conj()])
 
     def balanced(self) -> "ModeSet":
         """The same modes with ‖c‖ = ‖b‖ (Eq. 6)."""

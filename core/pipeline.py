@@ -14,7 +14,7 @@ from .frf import FRF
 from .preparation import prepare
 from .refinement import refine
 from .result import Result
-from .settings import Settings, whole
+from .settings import Settings, candidate_numbers, whole
 from .trimming import trim
 
 
@@ -66,8 +66,8 @@ def identify(
         trim_correlation=trim_correlation,
         max_damping=max_damping,
         min_share=min_share,
-        accept=tuple(accept),
-        drop=tuple(drop),
+        accept=candidate_numbers(accept, "accept"),
+        drop=candidate_numbers(drop, "drop"),
     )
     workers = None if workers is None else whole(workers, "workers", 1)
     progress = progress or silent

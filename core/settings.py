@@ -1,5 +1,6 @@
 """Everything, beside the data, that decides a result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -42,8 +43,8 @@ class Settings:
             "trim_correlation": _fraction(self.trim_correlation, "trim_correlation"),
             "max_damping": _fraction(self.max_damping, "max_damping"),
             "min_share": None if self.min_share is None else _fraction(self.min_share, "min_share"),
-            "accept": tuple(sorted({whole(n, "A number in accept", 0) for n in self.accept})),
-            "drop": tuple(sorted({whole(n, "A number in drop", 0) for n in self.drop})),
+            "accept": candidate_numbers(self.accept, "accept"),
+            "drop": candidate_numbers(self.drop, "drop"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -60,6 +61,13 @@ def whole(value: Any, name: str, lowest: int, highest: int | None = None) -> int
         bounds = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
         raise InputError(f"{name} is {value!r}. It must be a whole number {bounds}.")
     return int(value)
+
+
+def candidate_numbers(values: Any, name: str) -> tuple[int, ...]:
+    """The distinct numbers in `values`, rising."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} is {values!r}. It must be a list of candidate numbers, such as [3].")
+    return tuple(sorted({whole(value, f"A number in {name}", 0) for value in values}))
 
 
 def _order(value: Any, name: str) -> int | None:

@@ -41,10 +41,8 @@ def stabilization_diagram(
     orders, found, stability = [], [], []
     for done, model in enumerate(exhaustive.models):
         segment = model.segment
-        fit, weights = (
-            segment.circle_fit(prepared, model.order),
-            prepared.weights[None, segment.start : segment.stop],
-        )
+        fit = segment.circle_fit(prepared, model.order)
+        weights = prepared.weights[None, segment.start : segment.stop]
         vectors = fit.directions(weights)[1]
         before = model.modes[:0]
         for order in range(model.order, 0, -2 * -(-model.order // (2 * MOST_ORDERS)))[::-1]:

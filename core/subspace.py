@@ -55,9 +55,8 @@ class CircleFit:
         sums = self._lag_sums(weights)
         forward, backward = np.split(sums[..., outputs**2 : -1], 2, axis=-1)
         yy: Array = sums[..., : outputs**2].reshape(fits, q, outputs, outputs)
-        yu: Array = np.concatenate([backward[:, :0:-1].conj(), forward], axis=1).reshape(
-            fits, -1, outputs, inputs
-        )
+        yu: Array = np.concatenate([backward[:, :0:-1].conj(), forward], axis=1)
+        yu = yu.reshape(fits, -1, outputs, inputs)
         uu = np.concatenate([sums[:, :0:-1, -1].conj(), sums[..., -1]], axis=1)
         yy = np.concatenate([adjoint(yy[:, :0:-1]), yy], axis=1)
         if self.real:

@@ -72,10 +72,9 @@ def fit_quality(prepared: Prepared, model: ModalModel) -> FitQuality:
 
 
 def _evaluate(prepared: Prepared, model: ModalModel, omega: Array) -> Array:
-    modes, fitted = model.modes, prepared.omega
-    residues = modes.shapes[:, :, None] * modes.participation[:, None]
-    kernels = 1 / (1j * omega[:, None] - np.r_[modes.poles, modes.poles.conj()])
+    """The model with its residual terms at any frequencies, those that were left out of the fit too."""
+    poles, residues = model.modes.mirrored()
+    fitted = prepared.omega
     terms = background_terms(omega, (fitted[0], fitted[-1]), len(model.background))
-    return np.tensordot(
-        np.hstack([kernels, terms]), np.concatenate([residues, residues.conj(), model.background]), 1
-    )
+    functions = np.hstack([1 / (1j * omega[:, None] - poles), terms])
+    return np.tensordot(functions, np.concatenate([residues, model.background]), 1)

@@ -48,9 +48,8 @@ def resample_fit(fit: Fit, power: Array, resamples: int, rng: np.random.Generato
         turn = np.einsum("rdb,rdi->rib", step[:, 1:], linear.directions[:, 1:])
         direct = np.einsum("roib,ri->rob", leftover[:count], modes.participation.conj())
         moved = linear.shapes[:, :, None] * step.reshape(-1, 1, step.shape[2])
-        shapes = np.tensordot(fit.inverse, stacked(direct), 1) - np.tensordot(
-            linear.follow, stacked(moved), 1
-        )
+        shapes = np.tensordot(fit.inverse, stacked(direct), 1)
+        shapes -= np.tensordot(linear.follow, stacked(moved), 1)
         parts.append((step[:, 0], unstacked(shapes), turn))
     poles, shapes, participation = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
 

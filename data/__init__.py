@@ -1,7 +1,8 @@
 """Files in and out: `read` gives an FRF from whatever the analyser saved, and `write` hands results on."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from automodal._lazy import on_first_use
 
 from .options import FORMATS, OPTIONS, AmbiguousInput, Option
 
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from .saved import load
     from .writing import export, save, write
 
-# Names load on first use, so that the command line can build its flags without NumPy.
 _MODULES = {
     "Batch": "batch.results",
     "ReferenceMode": "readers.uff_modes",
@@ -47,12 +47,4 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = on_first_use(__name__, _MODULES)

@@ -39,6 +39,8 @@ def changed(array, index, value):
         ({"outputs": [Channel(1)]}, "2 outputs but 1 are labelled"),
         ({"inputs": [(1, "up")]}, "direction 'up' is unknown"),
         ({"window_decay": -1}, "window_decay is -1"),
+        ({"window_decay": "2"}, "window_decay is '2'"),
+        ({"geometry": "nodes.csv"}, "geometry is a str"),
     ],
 )
 def test_frf_names_the_cause(arguments, cause):
@@ -62,6 +64,7 @@ def test_frf_names_the_cause(arguments, cause):
         ({"rng": -1}, "rng is -1"),
         ({"min_share": 20}, "must be a fraction"),
         ({"workers": 0}, "workers is 0"),
+        ({"drop": 3}, "drop is 3. It must be a list"),
     ],
 )
 def test_identify_names_the_cause(options, cause):
