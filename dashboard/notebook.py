@@ -9,6 +9,8 @@ import holoviews as hv
 import panel as pn
 from panel_material_ui.base import BUNDLE_PATH, MaterialComponent
 
+from .components import asset
+
 _KEEP_BUNDLE = 'window.automodalWidgets ??= URL.createObjectURL(new Blob([{}], {{type: "text/javascript"}}))'
 _USE_BUNDLE = """
 while (!window.automodalWidgets) await new Promise((resume) => setTimeout(resume, 50))
@@ -22,27 +24,50 @@ def in_notebook() -> bool:
     return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
-@cache
 def prepare_notebook() -> None:
-    """Once in each kernel, put Bokeh's and Panel's scripts in the output, so that no network is needed."""
-    if not in_notebook():
-        return
-    if not hv.extension._loaded:
-        hv.extension("bokeh", inline=True, logo=False)
-    # Otherwise whatever appears after the first drawing fetches its style sheets from the internet.
-    pn.config.inline = True  # type: ignore[misc]
-    _share_widget_bundle()
+    """Put the scripts in the output of the first cell that asks for them, so that no network is needed."""
+    if in_notebook():
+        _scripts().send()
+
+
+class _Scripts:
+    """Running their cell again wipes them from its output, and a reloaded page would then have none."""
+
+    def __init__(self) -> None:
+        self._cell, self._run = _cell_and_run()[0], None
+        self._with_extension = not hv.extension._loaded
+        _share_widget_bundle()
+
+    def send(self) -> None:
+        from IPython.display import Javascript, display
+
+        cell, run = _cell_and_run()
+        if self._run is not None and (cell is None or cell != self._cell or run == self._run):
+            return
+        self._run = run
+        if self._with_extension:
+            hv.extension("bokeh", inline=True, logo=False)
+        # Otherwise whatever appears after the first drawing fetches its style sheets from the internet.
+        pn.config.inline = True  # type: ignore[misc]
+        bundle = _KEEP_BUNDLE.format(json.dumps(BUNDLE_PATH.read_text(encoding="utf-8")))
+        display(Javascript(f"{bundle};\n{asset('notebook.js')}"))
+
+
+_scripts = cache(_Scripts)
+
+
+def _cell_and_run() -> tuple[str | None, Any]:
+    """The running cell's id, if the front end gives one, and what tells this run of it from others."""
+    request = sys.modules["IPython"].get_ipython().get_parent() or {}
+    return request.get("metadata", {}).get("cellId"), request.get("header", {}).get("msg_id", "")
 
 
 def _share_widget_bundle() -> None:
-    """Send the widgets' script once.
+    """Let the widgets take their script from the page.
 
     Offline, every Material widget would carry its own 1.4 MB copy. A panel of them then exceeds
     Jupyter's limit on a message, which drops the connection.
     """
-    from IPython.display import Javascript, display
-
-    display(Javascript(_KEEP_BUNDLE.format(json.dumps(BUNDLE_PATH.read_text(encoding="utf-8")))))
     whole = MaterialComponent._render_esm.__func__  # type: ignore[attr-defined]
 
     def script(cls: Any, compiled: Any = True, server: bool = False) -> Any:

@@ -13,7 +13,7 @@ from jinja2 import Environment
 from automodal import InputError, Result
 
 from . import plots, shapes
-from .components.display import asset
+from .components import asset
 from .text import counted, describe, mode_cells
 
 __all__ = ["report"]

@@ -1,6 +1,6 @@
 """Small parts of the page that act in the browser by themselves, and that show every name as text."""
 
-from .display import ShapeCanvas, Table
+from .display import ShapeCanvas, Table, asset
 from .transfer import Downloader, DropArea
 
-__all__ = ["Downloader", "DropArea", "ShapeCanvas", "Table"]
+__all__ = ["Downloader", "DropArea", "ShapeCanvas", "Table", "asset"]

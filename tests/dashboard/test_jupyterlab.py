@@ -15,11 +15,17 @@ CELLS = [
     "view = views.ModesView(examples.chain().frf)\n"
     "view",
     "print('Python sees', len(view.result.modes), 'modes, zoomed:', view.analysis.zoom is not None)",
+    # Only Python writes a pane's text, so one that comes from the browser is an echo.
     "from automodal.dashboard import Dashboard\n"
     "from automodal.data import examples\n"
+    "from panel.models.comm_manager import CommManager\n"
+    "received, assemble = [], CommManager.assemble\n"
+    "CommManager.assemble = lambda self, message: received.append(str(message)) or assemble(self, message)\n"
     "dashboard = Dashboard(examples.chain().frf)\n"
     "dashboard",
-    "print('Python sees', len(dashboard.result.modes), 'modes')",
+    "result, echoes = dashboard.result, sum(\"'attr': 'text'\" in message for message in received)\n"
+    "print(f'Python sees {len(result.modes)} modes from {result.bootstrap.resamples} resamples, '\n"
+    "      f'and {echoes if received else None} echoes')",
 ]
 
 
@@ -83,14 +89,28 @@ def test_a_view_is_edited_in_the_notebook_and_read_from_python(lab, chain):
     expect(lab.page.get_by_text("Python sees 2 modes, zoomed: True")).to_be_visible()
 
 
-def test_the_whole_dashboard_keeps_answering_as_its_panels_open(lab):
+def test_a_run_ends_on_the_page_while_views_are_switched(lab):
     run(lab, 2)
     expect(lab.rows).to_have_count(3)
     lab.press("Settings")
-    expect(lab.page.get_by_role("textbox", name="Resamples")).to_be_visible()
+    lab.type("Resamples", "40")
     for title in ("Data", "Validation", "Modes"):
         lab.view(title)
+    expect(lab.status).to_have_text("")
     lab.press("Drop", within=".selection-bar")
     expect(lab.rows).to_have_count(2)
     run(lab, 3)
-    expect(lab.page.get_by_text("Python sees 2 modes")).to_be_visible()
+    expect(lab.page.get_by_text("Python sees 2 modes from 40 resamples, and 0 echoes")).to_be_visible()
+
+
+def test_a_reloaded_page_gets_its_scripts_from_running_the_cell_again(lab):
+    run(lab, 0)
+    expect(lab.rows).to_have_count(3)
+    # Outputs that were never saved are gone after a reload, but the kernel lives on.
+    lab.page.on("dialog", lambda question: question.accept())
+    lab.page.reload()
+    expect(lab.page.get_by_text("| Idle")).to_be_visible()
+    expect(lab.rows).to_have_count(0)
+    run(lab, 0)
+    lab.press("Drop", within=".selection-bar")
+    expect(lab.rows).to_have_count(2)
