@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ._arrays import squared
+from ._words import listed
 from .mode import Mode
-from .screening import listing
 from .selection import HUM
 
 # A delay is read from the phases of at least this many nearly real modes.
@@ -38,7 +38,7 @@ def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]
 
 
 def _frequencies(modes: Sequence[Mode]) -> str:
-    return listing([f"{hz:.4g}" for hz in sorted(mode.frequency_hz for mode in modes)], "Hz")
+    return listed([f"{hz:.4g}" for hz in sorted(mode.frequency_hz for mode in modes)], "Hz")
 
 
 def delay(modes: Sequence[Mode]) -> float:

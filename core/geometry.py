@@ -7,7 +7,9 @@ import numpy as np
 from ._arrays import Array, Frozen
 from .errors import InputError
 
-DIRECTIONS = ("", *(sign + axis for axis in ("X", "Y", "Z", "RX", "RY", "RZ") for sign in "+-"))
+# In the order of their codes in a Universal File; "" is unknown.
+AXES = ("", "X", "Y", "Z", "RX", "RY", "RZ")
+DIRECTIONS = ("", *(sign + axis for axis in AXES[1:] for sign in "+-"))
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from scipy.ndimage import median_filter
 
 from ._arrays import Array, Frozen, blocks, squared
 from ._running import one_blas_thread
+from ._words import listed
 from .frf import FRF
 from .modeset import ModeSet
 from .noise import MODEL_ERROR, find_spikes, line_weights, roughness, running_level, spike_lines
-from .screening import PASS_SIZE, complete_block, listing, name_pairs, screen
+from .screening import PASS_SIZE, complete_block, name_pairs, screen
 from .settings import Settings
 
 # Principal directions kept of the longer and of the shorter axis of H. Poles need far fewer than a
@@ -280,7 +281,7 @@ def _despiked(prepared: Prepared) -> Prepared:
     if not spikes.size:
         return prepared
     kept = np.delete(np.arange(len(data)), spike_lines(data, spikes, prepared.noise))
-    where = listing([f"{hz:.5g}" for hz in prepared.freq_hz[spikes]], "Hz")
+    where = listed([f"{hz:.5g}" for hz in prepared.freq_hz[spikes]], "Hz")
     return replace(
         _noted(prepared, f"Spikes, as from mains hum, were left out of the fit at {where}."),
         lines=prepared.lines[kept],

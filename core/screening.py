@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._arrays import Array, blocks
+from ._words import listed
 from .errors import InputError
 from .frf import FRF
 
@@ -12,8 +13,6 @@ FEWEST_LINES = 16
 MOST_NAN_LINES = 0.25
 # Values in one temporary array of a pass over a large test.
 PASS_SIZE = 2**20
-# Items that a notice lists before it says "and so many more".
-LISTED = 6
 
 
 def screen(frf: FRF, band: tuple[float, float] | None) -> tuple[Array, Array, list[str]]:
@@ -50,7 +49,7 @@ def screen(frf: FRF, band: tuple[float, float] | None) -> tuple[Array, Array, li
         )
     for which, what in ((gaps, "NaN"), (blank & ~gaps, "only zeros")):
         if which.any():
-            where = listing([f"{hz:g}" for hz in freq_hz[lines[which]]], "Hz")
+            where = listed([f"{hz:g}" for hz in freq_hz[lines[which]]], "Hz")
             notices.append(f"Lines that hold {what} were left out of the fit: {where}.")
     for which, what in ((missing, "Not measured (NaN)"), (~varies & ~missing, "Dead (all zeros)")):
         if which.any():
@@ -83,12 +82,6 @@ def name_pairs(frf: FRF, which: Array) -> str:
     rows = np.logical_and(which.all(axis=1), len(outputs) > 1).ravel()
     columns = which.all(axis=0) & (len(inputs) > 1)
     names = [outputs[o] for o in np.flatnonzero(rows)] + [inputs[i] for i in np.flatnonzero(columns)]
-    return listing(
+    return listed(
         names + [f"{outputs[o]} / {inputs[i]}" for o, i in np.argwhere(which & ~rows[:, None] & ~columns)]
     )
-
-
-def listing(items: list[str], unit: str = "") -> str:
-    """The first few items, joined by commas and followed by their unit."""
-    rest = f" and {len(items) - LISTED} more" if len(items) > LISTED else ""
-    return f"{', '.join(items[:LISTED])} {unit}".rstrip() + rest

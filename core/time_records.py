@@ -11,25 +11,18 @@ from . import impact
 from ._arrays import Array
 from .errors import InputError
 from .frf import FRF
+from .periods import LEAST_BLOCK, LONGEST_BLOCK, Records, find_period, is_settling
 from .spectra import ESTIMATORS, Spectra, estimate, summed_spectra
 
 EXCITATIONS = ("hammer", "random", "periodic")
-# A shorter block has too few lines to show a mode.
-LEAST_BLOCK = 16
 # Squared Hann windows add up to a constant at this overlap, so every sample counts the same.
 OVERLAP = 2 / 3
 MOST_OVERLAP = 0.95
 # Short blocks smear sharp peaks, which overstates damping; so blocks are as long as leaves this many
 # separate ones for each input.
 BLOCKS_PER_INPUT = 8
-# More lines than this block gives add time to the fit and nothing to its result.
-LONGEST_BLOCK = 2**16
-# Periods of one signal differ by less than this share of its size.
-SAME_PERIOD = 0.1
 # A line whose force has under this share of the power of the strongest lines (−40 dB) is not excited.
 UNEXCITED = 1e-4
-
-_Records = list[Array]
 
 
 def estimate_frf(
@@ -81,7 +74,7 @@ def estimate_frf(
     if excitation is None and all(impact.is_impulsive(record.sum(axis=1)) for record in forces[:3]):
         excitation = "hammer"
     if excitation in (None, "periodic"):
-        period = _period(forces, responses)
+        period = find_period(forces, responses)
         excitation = excitation or ("periodic" if period else "random")
     decay = 0.0
     if excitation == "hammer":
@@ -130,7 +123,7 @@ def _check_settings(
             raise InputError(f"{name} is {value!r}. It must be {rule}.")
 
 
-def _records(values: Any, name: str) -> _Records:
+def _records(values: Any, name: str) -> Records:
     """A list of (samples, channels) arrays."""
     several = isinstance(values, Sequence) and len(values) > 0 and isinstance(values[0], np.ndarray)
     records = []
@@ -152,8 +145,8 @@ def _records(values: Any, name: str) -> _Records:
 
 
 def _hits(
-    forces: _Records,
-    responses: _Records,
+    forces: Records,
+    responses: Records,
     sample_rate: float,
     size: int | None,
     end_value: float | None,
@@ -185,69 +178,23 @@ def _hits(
     return impact.hit_blocks(forces, responses, hits, size, end_value), size, decay
 
 
-def _period(forces: _Records, responses: _Records) -> int | None:
-    """The length of a block that needs no window: a period of the force, or a record with a whole burst."""
-    first = forces[0] - forces[0].mean(axis=0)
-    samples = len(first)
-    if any(len(record) == samples and _alike(forces[0], record) for record in forces[1:3]):
-        return _repeat(first) or samples
-    if all(_is_quiet_at_the_end(record) for record in (*forces[:3], *responses[:3])):
-        return _repeat(first) or min(map(len, forces))
-    return _repeat(first)
-
-
-def _alike(one: Array, other: Array) -> bool:
-    return bool(np.linalg.norm(one - other) < SAME_PERIOD * np.linalg.norm(one - one.mean(axis=0)))
-
-
-def _is_quiet_at_the_end(record: Array) -> bool:
-    return bool(
-        np.median(record[-max(len(record) // 50, 8) :].std(axis=0) / (record.std(axis=0) + 1e-300)) < 0.05
-    )
-
-
-def _repeat(force: Array) -> int | None:
-    """The shortest lag at which the force repeats, from its autocorrelation."""
-    signal = force[: 16 * LONGEST_BLOCK, 0]
-    samples = len(signal)
-    lags = np.arange(samples // 2 + 1)
-    products = np.fft.irfft(np.abs(np.fft.rfft(signal, 2 * samples)) ** 2)[lags]
-    energy = np.append(0, np.cumsum(signal**2))
-    both = energy[samples - lags] + energy[-1] - energy[lags]
-    mismatch = 1 - 2 * products / np.maximum(both, np.finfo(float).tiny)
-    # A smooth signal also resembles itself at the shortest lags, before it has ever differed.
-    repeats = (mismatch < SAME_PERIOD**2) & (np.maximum.accumulate(mismatch) > 0.5) & (lags >= LEAST_BLOCK)
-    if not repeats.any():
-        return None
-    first = int(repeats.argmax())
-    return first + int(mismatch[first : first + first // 2].argmin())
-
-
 def _random_block(lengths: list[int], inputs: int) -> int:
     longest = min(sum(lengths) / (BLOCKS_PER_INPUT * inputs), LONGEST_BLOCK)
     return min(max(2 ** int(np.log2(max(longest, 1))), LEAST_BLOCK), max(lengths))
 
 
 def _blocks(
-    forces: _Records, responses: _Records, size: int, hop: int, tapered: bool
+    forces: Records, responses: Records, size: int, hop: int, tapered: bool
 ) -> Iterator[tuple[Array, Array]]:
     window = np.hanning(size + 1)[:-1, None] if tapered else np.ones((size, 1))
     for force, response in zip(forces, responses, strict=True):
         starts = range(0, len(force) - size + 1, hop)
-        # The first of several periods holds the structure's start from rest.
-        if not tapered and len(starts) > 2 and _is_settling(response, size):
+        if not tapered and len(starts) > 2 and is_settling(response, size):
             starts = starts[1:]
         offsets = (force.mean(axis=0), response.mean(axis=0)) if tapered else (0, 0)
         for start in starts:
             block = slice(start, start + size)
             yield (force[block] - offsets[0]) * window, (response[block] - offsets[1]) * window
-
-
-def _is_settling(response: Array, size: int) -> bool:
-    first, second, third = (response[n * size : (n + 1) * size] for n in range(3))
-    return bool(
-        np.linalg.norm(first - second) > 2 * np.linalg.norm(second - third) + 1e-9 * np.linalg.norm(third)
-    )
 
 
 def _frf(spectra: Spectra, freq_hz: Array, estimator: str, periodic: bool, notices: list[str]) -> FRF:

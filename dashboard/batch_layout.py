@@ -7,13 +7,13 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import InputError
+from automodal._words import counted
 from automodal.data import Batch, load_batch
 
 from .layout import Dashboard, framed_page
 from .notebook import prepare_notebook
 from .sources import Source
 from .stages import Analysis
-from .text import counted
 from .views.base import NOTEBOOK_HEIGHT
 from .views.batch import Overview
 from .views.parts import Text, bar, button, column

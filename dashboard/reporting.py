@@ -11,10 +11,11 @@ from bokeh.resources import Resources
 from jinja2 import Environment
 
 from automodal import InputError, Result
+from automodal._words import counted
 
 from . import plots, shapes
 from .components import asset
-from .text import counted, describe, mode_cells
+from .text import describe, mode_cells
 
 __all__ = ["report"]
 

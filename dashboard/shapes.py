@@ -6,14 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from automodal import FRF, Mode
+from automodal.data.placing import roving_force
 
 # Digits of the coordinates and motions that are sent to the browser; a screen resolves fewer.
 SENT_DECIMALS = 4
-
-
-def roving_force(frf: FRF) -> bool:
-    """Whether the force visited more points than the sensors, so that the participation is the shape."""
-    return frf.H.shape[2] > frf.H.shape[1]
 
 
 def labels(frf: FRF) -> list[str]:

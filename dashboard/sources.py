@@ -8,7 +8,8 @@ from typing import Any
 from automodal import FRF, Result, Settings, identify
 from automodal.data import load, read, read_modes
 from automodal.data.examples import EXAMPLES, Example
-from automodal.data.sources import files_of, name_of, open_zip, zip_format
+from automodal.data.saved import is_saved
+from automodal.data.sources import name_of
 from automodal.settings import DEFAULTS
 
 FIRST_EXAMPLE = "plate"
@@ -57,7 +58,7 @@ class Source:
         if self.example:
             return self.ready(method) or example(self.example).frf
         files = list(self.files) if len(self.files) > 1 else self.files[0]
-        return load(files) if not self.options and _is_saved(self.files) else read(files, **self.options)
+        return load(files) if not self.options and is_saved(self.files) else read(files, **self.options)
 
     def python(self, settings: Settings) -> str:
         """The lines that give the result of these settings."""
@@ -100,29 +101,7 @@ def analysed(source: Source, options: dict[str, Any], progress: Callable[[str, f
 
 def read_reference(files: list[tuple[str, bytes]]) -> Result | list[Any]:
     """A saved analysis, or the modes of a UFF file."""
-    return load(files) if _is_saved(tuple(files)) else list(read_modes(files))
-
-
-def _is_saved(items: tuple[Any, ...]) -> bool:
-    if len(items) > 1:
-        return False
-    head = items[0][1][:2] if isinstance(items[0], tuple) else _head(items[0])
-    if head != b"PK":
-        return False
-    file, *others = files_of(list(items))
-    content = b"" if others else file.content()
-    return (
-        content[:4] == b"PK\x03\x04"
-        and zip_format(open_zip(content, file.name, file.packed).namelist()) == "saved"
-    )
-
-
-def _head(path: str) -> bytes:
-    try:
-        with open(path, "rb") as stream:
-            return stream.read(2)
-    except (OSError, ValueError):
-        return b""  # `read` has the message for it
+    return load(files) if is_saved(files) else list(read_modes(files))
 
 
 def _names(files: Any) -> str | list[str]:

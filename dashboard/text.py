@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+from automodal._words import counted
+
 if TYPE_CHECKING:
     from automodal import FRF, Mode
 
@@ -42,11 +44,6 @@ def mode_cells(mode: "Mode", number: int | None = None, dash: str = "–") -> di
         "mpc": f"{mode.mpc:.2f}",
         "notes": " ".join((mode.reason, *mode.notices)).strip(),
     }
-
-
-def counted(count: int, noun: str) -> str:
-    """As in "1 mode" and "1,200 lines"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def describe(frf: "FRF") -> str:

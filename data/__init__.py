@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from automodal._lazy import on_first_use
 
-from .options import FORMATS, OPTIONS, AmbiguousInput, Option
+from .options import AmbiguousInput
 
 if TYPE_CHECKING:
     from .batch.results import Batch, load_batch
@@ -29,11 +29,8 @@ _MODULES = {
 }
 
 __all__ = [
-    "FORMATS",
-    "OPTIONS",
     "AmbiguousInput",
     "Batch",
-    "Option",
     "ReferenceMode",
     "export",
     "load",

@@ -15,23 +15,21 @@ from automodal import Mode, Result
 # A spreadsheet takes a text that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 COLUMNS = (
-    *(
-        "mode",
-        "frequency_hz",
-        "frequency_low",
-        "frequency_high",
-        "damping_ratio",
-        "damping_low",
-        "damping_high",
-    ),
-    *("physicalness", "mpc", "notices"),
+    *("mode", "frequency_hz", "frequency_low", "frequency_high"),
+    *("damping_ratio", "damping_low", "damping_high", "physicalness", "mpc", "notices"),
 )
+_JSON_FIELDS = (
+    *("frequency_hz", "frequency_interval", "damping_ratio", "damping_interval", "physicalness", "mpc"),
+    *("pole", "shape", "participation", "unit_modal_mass", "notices"),
+)
+# XML has no way to hold control characters or lone surrogates.
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def csv_bytes(result: Result) -> bytes:
     """One row for each mode."""
     text = io.StringIO()
-    rows = [[_csv_cell(cell) for cell in row] for row in _rows(result.modes)]
+    rows = [[csv_cell(cell) for cell in row] for row in _rows(result.modes)]
     csv.writer(text).writerows([COLUMNS, *rows])
     return text.getvalue().encode(errors="replace")
 
@@ -82,7 +80,7 @@ def json_bytes(result: Result) -> bytes:
         "rejected": [{**_described(mode), "reason": mode.reason} for mode in result.rejected],
         "notices": result.notices,
     }
-    return json.dumps(_plain(document), indent=1, allow_nan=False).encode()
+    return json.dumps(json_ready(document), indent=1, allow_nan=False).encode()
 
 
 def mat_bytes(result: Result) -> bytes:
@@ -139,37 +137,31 @@ def _vector_rows(side: str, labels: list[str], vectors: list[np.ndarray]) -> lis
     return [[side, *names], *([label, *(part[n] for part in parts)] for n, label in enumerate(labels))]
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
+    """A value for a CSV file. Text that a spreadsheet would run as a formula gets a quote before it."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
-    return _plain(value)
+    return json_ready(value)
 
 
 def _xlsx_value(value: Any) -> Any:
     if isinstance(value, tuple):
         value = ", ".join(map(str, value))
-    # XML has no way to hold control characters or lone surrogates.
-    return (
-        re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value)
-        if isinstance(value, str)
-        else _plain(value)
-    )
+    return _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else json_ready(value)
 
 
 def _described(mode: Mode) -> dict[str, Any]:
-    names = "frequency_hz frequency_interval damping_ratio damping_interval physicalness mpc pole"
-    return {
-        name: getattr(mode, name) for name in f"{names} shape participation unit_modal_mass notices".split()
-    }
+    return {name: getattr(mode, name) for name in _JSON_FIELDS}
 
 
-def _plain(value: Any) -> Any:
+def json_ready(value: Any) -> Any:
+    """As values that strict JSON has: a complex number is [real, imaginary], and NaN is None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, complex):
         value = [value.real, value.imag]
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [json_ready(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

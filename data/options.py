@@ -1,4 +1,4 @@
-"""The options of `read` and the formats of `write`, as tables from which flags and controls are built."""
+"""The options of `read`, as a table from which flags and controls are built."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,9 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from automodal import InputError
-
-# More candidates than this would bury the message; the exception still carries them all.
-LISTED_CANDIDATES = 12
+from automodal._words import listed
 
 
 class AmbiguousInput(InputError):
@@ -26,13 +24,6 @@ class AmbiguousInput(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.problem, self.option, self.candidates)
-
-
-def listed(names: Iterable[object]) -> str:
-    """Names for a message, cut short where there are many."""
-    texts = [str(name) for name in names]
-    more = len(texts) - LISTED_CANDIDATES
-    return ", ".join(texts[:LISTED_CANDIDATES]) + (f" and {more} more" if more > 0 else "")
 
 
 @dataclass(frozen=True)
@@ -119,25 +110,6 @@ class ReadSettings:
 
 OPTIONS = tuple(Option(f.name, **f.metadata) for f in fields(ReadSettings))
 _MAY_BE_ZERO = ("overlap",)
-
-
-@dataclass(frozen=True)
-class Format:
-    """A kind of file that `write` and `export` make."""
-
-    extension: str
-    description: str
-
-
-FORMATS = {
-    "csv": Format(".csv", "Mode table (CSV)"),
-    "xlsx": Format(".xlsx", "Modes and shapes (Excel)"),
-    "json": Format(".json", "Modes and shapes (JSON)"),
-    "mat": Format(".mat", "Modes, shapes and FRFs (MATLAB)"),
-    "uff55": Format(".uff", "Shapes and geometry (UFF 55)"),
-    "uff58": Format(".uff", "Synthesized FRFs (UFF 58)"),
-    "automodal": Format(".automodal", "Saved analysis"),
-}
 
 
 def checked(given: Mapping[str, Any]) -> ReadSettings:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from automodal import FRF, Channel, Geometry, InputError
+from automodal import FRF, Geometry, InputError
+from automodal._words import listed
 
-from .options import ReadSettings, checked, listed
+from .options import ReadSettings, checked
+from .placing import with_geometry
 from .readers.assembly import assemble
 from .readers.columns import interpret
 from .readers.contents import Contents
@@ -31,18 +33,22 @@ def read(
         of these. UFF, tables (text, XLSX), MATLAB, HDF5, NumPy, WAV and saved analyses are read.
     kind: "accelerance", "mobility" or "receptance"; overrides the file.
     geometry: a `Geometry`, or a source for `read_geometry`; by default any geometry among the files.
-    options: the other keywords in `OPTIONS`, for what the files leave open. None means not given.
+    options: for what the files leave open; None means not given. docs/files.md describes them:
+        variable, frequency, frequency_step, frequency_unit, values, decimal, repeats, subset; and for time
+        records force, responses, sample_rate, excitation, estimator, block_size, overlap, exponential_window.
 
     What was assumed, mended or left out is in the FRF's `notices`. Raises `InputError`, or its subclass
     `AmbiguousInput` where an option settles the matter.
     """
     settings = checked({"kind": kind, **options})
+    of_geometry: list[str] = []
     if geometry is not None and not isinstance(geometry, Geometry):
-        geometry = read_geometry(geometry)
+        geometry = _geometry(geometry, ReadSettings(), of_geometry)
     # Damaged numbers overflow or are NaN; both are found and reported by value.
     with np.errstate(all="ignore"):
         found, unused = _contents(source, settings)
         notices = found.notices
+        notices += of_geometry
         if found.saved and not (found.frfs or found.signals):
             return _saved_frf(found, settings, geometry)
         if found.saved:
@@ -59,13 +65,11 @@ def read(
         notices.append(f"These files hold no FRF and were passed over: {listed(unused)}.")
     if lost := [what for what in found.others if what.startswith(("FRFs", "transmiss"))]:
         notices.append(f"Left out: {listed(f'{found.others[what]} × {what}' for what in lost)}.")
-    frf = with_geometry(frf, geometry, notices)
     # Of several files, the one with the measurements names the test, and not its geometry.
     measured = {trace.file for trace in found.frfs}
     alone = isinstance(source, list) and len(source) > 1 and len(measured) == 1 and not found.signals
-    return replace(
-        frf, name=stem(*measured) if alone else name_of(source), notices=tuple(dict.fromkeys(notices))
-    )
+    name = stem(*measured) if alone else name_of(source)
+    return with_geometry(replace(frf, name=name, notices=tuple(dict.fromkeys(notices))), geometry)
 
 
 def read_geometry(source: Source, *, variable: Any = None, decimal: str | None = None) -> Geometry:
@@ -74,15 +78,7 @@ def read_geometry(source: Source, *, variable: Any = None, decimal: str | None =
     source: as for `read`. variable: the sheets to read. decimal: "point" or "comma".
     Coordinates are global, in the file's own unit of length.
     """
-    with np.errstate(all="ignore"):
-        found, _ = _contents(source, checked({"variable": variable, "decimal": decimal}), geometry=True)
-        saved = [frf.geometry for frf in found.saved if frf.geometry]
-        geometry = saved[0] if saved else joined(found.wireframes, [])
-    if geometry is None:
-        raise _lacking(
-            "nodes", found, source, "Give UFF 15 or 2411, or a table with the columns node, x, y, z."
-        )
-    return geometry
+    return _geometry(source, checked({"variable": variable, "decimal": decimal}), [])
 
 
 def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
@@ -92,6 +88,18 @@ def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
     if not found.modes:
         raise _lacking("modes", found, source, "Export them as UFF dataset 55.")
     return tuple(sorted(found.modes, key=lambda mode: mode.frequency_hz))
+
+
+def _geometry(source: Source, settings: ReadSettings, notices: list[str]) -> Geometry:
+    with np.errstate(all="ignore"):
+        found, _ = _contents(source, settings, geometry=True)
+        saved = [frf.geometry for frf in found.saved if frf.geometry]
+        geometry = saved[0] if saved else joined(found.wireframes, found.notices)
+    if geometry is None:
+        advice = "Give UFF 15 or 2411, or a table with the columns node, x, y, z."
+        raise _lacking("nodes", found, source, advice)
+    notices += found.notices
+    return geometry
 
 
 def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> tuple[Contents, list[str]]:
@@ -138,24 +146,4 @@ def _lacking(wanted: str, found: Contents, source: Source, advice: str) -> Input
 def _saved_frf(found: Contents, settings: ReadSettings, geometry: Geometry | None) -> FRF:
     if len(found.saved) > 1:
         raise InputError(f"There are {len(found.saved)} saved analyses among the files. Name one of them.")
-    frf = replace(found.saved[0], kind=settings.kind or found.saved[0].kind)
-    notices = list(frf.notices)
-    return replace(with_geometry(frf, geometry, notices), notices=tuple(notices))
-
-
-def with_geometry(frf: FRF, geometry: Geometry | None, notices: list[str]) -> FRF:
-    """`frf` with this geometry. What had to be assumed, or does not match, is added to `notices`."""
-    if geometry is None:
-        return frf
-    # The side that roves carries the mode shape.
-    side, count = (
-        ("outputs", frf.H.shape[1]) if frf.H.shape[1] >= frf.H.shape[2] else ("inputs", frf.H.shape[2])
-    )
-    channels = getattr(frf, side)
-    if not channels:
-        nodes = geometry.nodes if count == len(geometry.nodes) else range(1, count + 1)
-        channels = tuple(Channel(node) for node in nodes)
-        notices.append(f"The {side} have no node numbers; they were put on the nodes {listed(nodes)}.")
-    if missing := sorted({channel.node for channel in channels} - set(geometry.nodes.tolist())):
-        notices.append(f"The geometry has no coordinates for the measured nodes {listed(missing)}.")
-    return replace(frf, geometry=geometry, **{side: channels})  # type: ignore[arg-type]
+    return with_geometry(replace(found.saved[0], kind=settings.kind or found.saved[0].kind), geometry)

@@ -3,9 +3,11 @@
 import io
 import json
 import math
+import os
 import types
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -14,8 +16,10 @@ import numpy as np
 
 from automodal import InputError, Result
 
+from .archives import SAVED_INDEX, ZIP_START, open_zip, unzip
+from .limits import check_size, parsing
 from .readers.arrays import npy_array
-from .sources import SAVED_INDEX, Source, check_size, files_of, open_zip, parsing, unzip
+from .sources import Source, Upload, files_of
 
 FORMAT = "automodal analysis"
 VERSION = 1
@@ -43,7 +47,7 @@ def load(source: Source) -> Result:
     """Reopen a saved analysis, from a path or an upload `(name, bytes)`, without computing anything."""
     file, *others = files_of(source)
     content = file.content()
-    archive = open_zip(content, file.name, file.packed) if content[:4] == b"PK\x03\x04" else None
+    archive = open_zip(content, file.name, file.packed) if content[:4] == ZIP_START else None
     if others or archive is None or SAVED_INDEX not in archive.namelist():
         raise InputError(f"{file.name} is not one saved analysis. Open measurements with read.")
     with parsing(file.name, "saved analysis"):
@@ -54,6 +58,26 @@ def load(source: Source) -> Result:
         result = unpacker.unpack(index["result"], Result)
         _check_sizes(result)
     return result
+
+
+def is_saved(items: Sequence[str | Upload]) -> bool:
+    """Whether these paths or uploads are one saved analysis. Only a zip is read beyond its first bytes."""
+    if len(items) != 1 or _head(items[0]) != ZIP_START:
+        return False
+    file, *others = files_of(items[0])
+    content = b"" if others else file.content()
+    return content[:4] == ZIP_START and SAVED_INDEX in open_zip(content, file.name, file.packed).namelist()
+
+
+def _head(item: str | Upload) -> bytes:
+    if isinstance(item, tuple):
+        return item[1][:4]
+    path = os.path.expanduser(item)
+    # Opening a pipe would wait for a writer. For that and any other bad path, `read` has the message.
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as stream:
+            return stream.read(4)
+    return b""
 
 
 def _current(index: dict[str, Any], name: str) -> dict[str, Any]:

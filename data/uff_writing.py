@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from automodal import FRF, Channel, Geometry, Result
+from automodal.geometry import AXES
 
-from .readers.uff import AXES, COHERENCES, FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
+from .placing import roving_force
+from .readers.uff_functions import COHERENCES, FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
 
 RESPONSE_CODES = {kind: code for code, kind in QUANTITIES.items()}
 EXCITATION_FORCE = 13
@@ -22,7 +24,7 @@ def shapes_bytes(result: Result) -> bytes:
     """One complex mode for each dataset 55. In a roving-hammer test the shape is that over the inputs."""
     frf = result.frf
     outputs, inputs = frf.H.shape[1:]
-    roving_hammer = inputs > outputs
+    roving_hammer = roving_force(frf)
     channels = _channels(frf.inputs, inputs) if roving_hammer else _channels(frf.outputs, outputs)
     axes = AXES[1:] if any(channel.axis.startswith("R") for channel in channels) else AXES[1:4]
     nodes = {node: row for row, node in enumerate(dict.fromkeys(channel.node for channel in channels))}

@@ -9,7 +9,7 @@ from pathlib import Path
 from automodal import FRF, InputError, Result
 
 from . import mode_tables, uff_writing
-from .options import FORMATS
+from .output_formats import FORMATS, formats_of
 from .saved import saved_bytes
 
 _WRITERS: dict[str, Callable[[Result], bytes]] = {
@@ -24,7 +24,10 @@ _WRITERS: dict[str, Callable[[Result], bytes]] = {
 
 
 def export(result: Result | FRF, format: str) -> bytes:
-    """The content of a file in one of `FORMATS`. An `FRF` can be exported too, as "uff58"."""
+    """The content of a file in "csv", "xlsx", "json", "mat", "uff55", "uff58" or "automodal" format.
+
+    An `FRF` can be exported too, as "uff58".
+    """
     if format not in FORMATS:
         raise InputError(f"format is {format!r}. It must be one of: {', '.join(FORMATS)}.")
     if isinstance(result, FRF) and format == "uff58":
@@ -37,20 +40,13 @@ def export(result: Result | FRF, format: str) -> bytes:
 
 
 def write(result: Result | FRF, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-    """Write a file in one of `FORMATS`; by default the extension decides.
+    """Write a file in one of the formats of `export`; by default the extension decides.
 
     ".uff" and ".unv" mean the mode shapes of a result ("uff55"), or the functions of an FRF ("uff58").
     An existing file is replaced only once the new one is complete.
     """
     if format is None:
-        extension = Path(path).suffix.lower().replace(".unv", ".uff")
-        fitting = [name for name, each in FORMATS.items() if each.extension == extension]
-        if not fitting:
-            known = ", ".join(dict.fromkeys(each.extension for each in FORMATS.values()))
-            raise InputError(
-                f"The extension of {path} names no format. Use one of {known}, or give the format."
-            )
-        format = fitting[-1 if isinstance(result, FRF) else 0]
+        format = formats_of(path, ", or give the format")[-1 if isinstance(result, FRF) else 0]
     write_atomically(export(result, format), path)
 
 

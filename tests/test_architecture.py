@@ -23,8 +23,8 @@ PUBLIC = {
     "automodal.steps": """Bootstrap Classification Clustering Exhaustive Prepared Refinement Stabilization
         Trimming classify cluster ellipse fit_exhaustive prepare refine run_bootstrap stabilization_diagram
         trim""",
-    "automodal.data": """FORMATS OPTIONS AmbiguousInput Batch Option ReferenceMode export load load_batch read
-        read_geometry read_modes run_batch save write""",
+    "automodal.data": """AmbiguousInput Batch ReferenceMode export load load_batch read read_geometry
+        read_modes run_batch save write""",
     "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain hammer_test pentagon plate
         simulate untidy""",
     "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report stages views",

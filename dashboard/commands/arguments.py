@@ -4,7 +4,8 @@ import argparse
 from typing import Any
 
 from automodal import InputError
-from automodal.data.options import OPTIONS, AmbiguousInput, listed
+from automodal._words import listed
+from automodal.data.options import OPTIONS, AmbiguousInput
 
 # The keyword of `identify` behind each flag, with the flag's own settings.
 _METHOD_FLAGS: dict[str, dict[str, Any]] = {

@@ -2,19 +2,14 @@
 
 import argparse
 import json
-import math
 import os
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from automodal import InputError
-from automodal.data import FORMATS
+from automodal.data.output_formats import FORMATS, formats_of
 
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import mode_table, print_notices, progress_bar
-
-if TYPE_CHECKING:
-    from automodal import Mode
 
 _JSON_FIELDS = (
     "frequency_hz",
@@ -24,6 +19,7 @@ _JSON_FIELDS = (
     "physicalness",
     "mpc",
     "mean_phase_deviation",
+    "notices",
 )
 
 
@@ -61,6 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     _check_writable([path for path, _ in targets] + reports, inputs)
 
     from automodal.data import write
+    from automodal.data.mode_tables import json_ready
     from automodal.data.writing import write_atomically
 
     from ..sources import Source, analysed
@@ -78,8 +75,8 @@ def run(arguments: argparse.Namespace) -> None:
 
             write_atomically(report(result, python=source.python(result.settings)).encode(), path)
     finally:
-        as_json = {"modes": [_as_json(mode) for mode in result.modes]}
-        print(json.dumps(as_json, indent=2) if arguments.json else mode_table(result))
+        modes = [{name: getattr(mode, name) for name in _JSON_FIELDS} for mode in result.modes]
+        print(json.dumps(json_ready({"modes": modes}), indent=2) if arguments.json else mode_table(result))
 
 
 def _target(text: str) -> tuple[str, str]:
@@ -87,12 +84,7 @@ def _target(text: str) -> tuple[str, str]:
     prefix, colon, path = text.partition(":")
     if colon and prefix in FORMATS:
         return path, prefix
-    extension = Path(text).suffix.lower().replace(".unv", ".uff")
-    for name, each in FORMATS.items():
-        if each.extension == extension:
-            return text, name
-    known = ", ".join(dict.fromkeys(each.extension for each in FORMATS.values()))
-    raise InputError(f"The extension of {text} names no format. Use one of {known}; for HTML, use --report.")
+    return text, formats_of(text, "; for HTML, use --report")[0]
 
 
 def _check_writable(paths: list[str], inputs: list[str]) -> None:
@@ -105,13 +97,3 @@ def _check_writable(paths: list[str], inputs: list[str]) -> None:
         if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
             raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
         taken[real] = "named twice"
-
-
-def _as_json(mode: "Mode") -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return [plain(edge) for edge in value]
-        # JSON has no NaN.
-        return float(value) if math.isfinite(value) else None
-
-    return {**{name: plain(getattr(mode, name)) for name in _JSON_FIELDS}, "notices": list(mode.notices)}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from automodal import InputError, Mode, Result, steps
 from automodal import mac as mac_of
+from automodal.data.placing import roving_force
 from automodal.modeset import ModeSet
 from automodal.synthesis import FitQuality
 
@@ -129,7 +130,7 @@ def shape(result: Result, mode: Mode) -> hv.Overlay:
     entries, names = shapes.entries(result.frf, mode), shapes.labels(result.frf)
     numbers = np.arange(1, len(names) + 1)
     spread = NORMAL_95 * np.nan_to_num(mode.shape_deviation) / (abs(mode.shape).max() or 1)
-    if shapes.roving_force(result.frf):
+    if roving_force(result.frf):
         spread = np.zeros(len(names))  # a mode has no deviation of its participation
     bars = [([n, n], [z - s, z + s]) for n, z, s in zip(numbers, entries.real, spread, strict=True)]
     real = hv.Scatter((numbers, entries.real, np.array(names, object)), "x", ["y", "channel"], label="Real")

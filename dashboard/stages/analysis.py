@@ -10,13 +10,13 @@ from typing import Any
 import param
 
 from automodal import FRF, Cancelled, Geometry, InputError, Mode, Result, Settings, steps
+from automodal._words import counted
 from automodal.data.examples import Example
-from automodal.data.reading import with_geometry
+from automodal.data.placing import with_geometry
 
 from ..comparison import Reference
 from ..curves import indicators
 from ..sources import Source
-from ..text import counted
 from . import method
 from .jobs import Job, Progress, explained
 
@@ -197,8 +197,7 @@ class Analysis(param.Parameterized):
         result, source = self.shown, self._source
         if result is None or self.stale:
             raise InputError("The result is out of date. Add the geometry when the run has finished.")
-        frf = with_geometry(result.frf, geometry, notices := list(result.frf.notices))
-        frf = replace(frf, notices=tuple(dict.fromkeys(notices)))
+        frf = with_geometry(result.frf, geometry)
         self._source = source.with_options({**source.options, "geometry": files})
         self._history.clear()
         with param.parameterized.batch_call_watchers(self):

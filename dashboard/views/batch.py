@@ -9,11 +9,11 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import InputError
+from automodal._words import counted
 from automodal.data import Batch
 
 from ..components import Table
 from ..plots.batch import MOST_POINTS, history, points
-from ..text import counted
 from .base import REACH
 from .live_plot import LivePlot
 from .parts import STRETCH, Text, bar, card, choice, column, heading_text, row

@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import InputError, Mode, Result
-from automodal.data import OPTIONS, AmbiguousInput
+from automodal.data.options import OPTIONS, AmbiguousInput
 
 from ..stages import Analysis
 from ..text import mode_cells

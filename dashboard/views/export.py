@@ -9,7 +9,8 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import Result
-from automodal.data import FORMATS, export
+from automodal.data import export
+from automodal.data.output_formats import FORMATS
 
 from ..components import Downloader
 from ..stages.jobs import Job

@@ -8,12 +8,12 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import Mode, steps
+from automodal._words import counted
 from automodal.clustering import TRASHBOX
 
 from .. import plots
 from ..plots.clusters import cluster_of
 from ..plots.method import feature_of
-from ..text import counted
 from .base import View
 from .live_plot import STACKED
 from .parts import Text, card, column, heading_text, offer, picker, row, stack

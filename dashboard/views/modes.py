@@ -6,13 +6,13 @@ import numpy as np
 import panel as pn
 
 from automodal import InputError, Mode
+from automodal._words import counted
 from automodal.data import read_geometry
 
 from .. import plots, shapes
 from ..components import DropArea, ShapeCanvas
 from ..plots.quality import pole_place
 from ..stages import Analysis
-from ..text import counted
 from .base import View
 from .parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
 from .tables import ModeTable

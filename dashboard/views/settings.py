@@ -8,7 +8,7 @@ import panel_material_ui as mui
 import param
 
 from automodal import InputError, Settings
-from automodal.data import OPTIONS, Option
+from automodal.data.options import OPTIONS, Option
 
 from ..stages import Analysis, Stage
 from .parts import WIDE, Text, bar, button, choice, side_panel

@@ -6,13 +6,14 @@ import numpy as np
 import panel as pn
 
 from automodal import InputError, Result
+from automodal._words import counted
 
 from .. import plots
 from ..comparison import Reference, paired
 from ..components import DropArea, Table
 from ..sources import read_reference
 from ..stages.jobs import Job
-from ..text import counted, mode_cells
+from ..text import mode_cells
 from .base import View
 from .data import FRFCard
 from .parts import STRETCH, button, card, column, heading_text, row

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from automodal import InputError
 
-from ..sources import MAX_FILES, Upload, _bytes_of, _is_clutter, _unreadable, _walk, check_size, natural_key
+from ..limits import MAX_FILES, check_size
+from ..sources import Upload, bytes_of, is_clutter, natural_key, unreadable, walk
 from .folder import INDEX
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -34,10 +35,10 @@ class Input:
         """Its files in a fixed order, once they are known to be of a sane number and size."""
         top = Path(self.path)
         try:
-            files = sorted(path for path in _walk(top) if path.is_file()) if top.is_dir() else [top]
+            files = sorted(walk(top)) if top.is_dir() else [top]
             check_size(sum(path.stat().st_size for path in files), top.name)
         except OSError as error:
-            raise _unreadable(top.name, error) from None
+            raise unreadable(top.name, error) from None
         if not 0 < len(files) <= MAX_FILES:
             raise InputError(f"{top.name} holds {len(files):,} files. A test has from 1 to {MAX_FILES:,}.")
         if not files[0].is_file():
@@ -46,7 +47,7 @@ class Input:
 
     def uploads(self, files: Sequence[Path]) -> list[Upload]:
         """The files' contents, under names that do not depend on where the test is kept."""
-        return [(path.relative_to(Path(self.path).parent).as_posix(), _bytes_of(path)) for path in files]
+        return [(path.relative_to(Path(self.path).parent).as_posix(), bytes_of(path)) for path in files]
 
 
 def find_inputs(paths: Paths, out: Path, passed_over: Sequence[str] = ()) -> list[Input]:
@@ -81,9 +82,9 @@ def find_inputs(paths: Paths, out: Path, passed_over: Sequence[str] = ()) -> lis
 
 def _entries(folder: str) -> list[str]:
     try:
-        return [os.path.join(folder, name) for name in os.listdir(folder) if not _is_clutter(name)]
+        return [os.path.join(folder, name) for name in os.listdir(folder) if not is_clutter(name)]
     except OSError as error:
-        raise _unreadable(folder, error) from None
+        raise unreadable(folder, error) from None
 
 
 def _names(paths: list[str]) -> list[str]:
@@ -139,7 +140,7 @@ def stamp_of(files: Iterable[Path]) -> str:
     try:
         found = [(str(path), path.stat()) for path in files]
     except OSError as error:
-        raise _unreadable(error.filename, error) from None
+        raise unreadable(error.filename, error) from None
     facts = [(name, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for name, each in found]
     return hashlib.sha256(ascii(facts).encode()).hexdigest()
 

@@ -10,12 +10,12 @@ from types import MappingProxyType
 from typing import Any
 
 from automodal import InputError, Result, Tracking
+from automodal._words import listed
 from automodal.settings import whole
 from automodal.tracking import follow
 from automodal.tracking_limits import FEWEST_BASELINE
 from automodal.tracking_matching import Sighting
 
-from ..options import listed
 from ..saved import load
 from .folder import Folder
 from .work import unpacked

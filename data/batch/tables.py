@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mode_tables import _csv_cell
+from ..mode_tables import csv_cell
 from ..writing import write_atomically
 from .folder import MODES, TESTS, Folder
 from .results import Batch
@@ -86,5 +86,5 @@ def _write(path: Path, columns: Iterable[str], rows: Iterable[list[Any]]) -> Non
     with io.TextIOWrapper(content, "utf-8", "replace", newline="", write_through=True) as text:
         writer = csv.writer(text)
         writer.writerow(columns)
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        writer.writerows(map(csv_cell, row) for row in rows)
         write_atomically(content.getvalue(), path)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from automodal import Channel, Geometry, InputError, Settings, identify
+from automodal._words import listed
 from automodal.tracking import sighting_of
 from automodal.tracking_matching import Sighting
 
-from ..options import OPTIONS, AmbiguousInput, checked, listed
+from ..options import OPTIONS, AmbiguousInput, checked
 from ..reading import read, read_geometry
 from ..saved import VERSION, saved_bytes
 from ..sources import Upload

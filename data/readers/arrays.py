@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from automodal import InputError
+from automodal._arrays import Array
 
-from ..sources import check_size, parsing, unzip
-from .contents import Array, Contents, Signal
+from ..archives import unzip
+from ..limits import check_size, parsing
+from .contents import Contents, Signal
 
 Variables = dict[str, Any]
 # Real structs nest three or four deep; the bound ends a walk in circles.
@@ -67,11 +69,12 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
     import h5py
 
     variables: Variables = {}
-    spent = [0, 0]
+    items = size = 0
 
     def visit(item: Any, path: str, depth: int) -> None:
-        spent[0] += 1
-        if depth > MAX_DEPTH or spent[0] > MAX_VARIABLES:
+        nonlocal items, size
+        items += 1
+        if depth > MAX_DEPTH or items > MAX_VARIABLES:
             raise InputError(f"{name} nests too deep or has too many variables. Save only the measurement.")
         if isinstance(item, h5py.Group):
             for key in item:
@@ -82,8 +85,8 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
             and item.shape is not None
             and not (item.external or item.is_virtual)
         ):
-            spent[1] += max(math.prod(item.shape), math.prod(item.chunks or ())) * item.dtype.itemsize
-            check_size(spent[1], name, packed)
+            size += max(math.prod(item.shape), math.prod(item.chunks or ())) * item.dtype.itemsize
+            check_size(size, name, packed)
             if h5py.check_ref_dtype(item.dtype) is h5py.Reference:
                 for n, reference in enumerate(np.ravel(item[()]), 1):
                     visit(item.file[reference], f"{path}{{{n}}}", depth + 1)

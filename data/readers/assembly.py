@@ -1,33 +1,34 @@
 """From single FRFs, in any order and from any files, to one matrix."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from automodal import FRF, Channel, InputError
+from automodal._arrays import Array
+from automodal._words import listed
 from automodal.frf import COHERENCE_SLACK, KINDS
+from automodal.geometry import AXES
 
-from ..options import AmbiguousInput, ReadSettings, listed
-from ..sources import HARMLESS_BYTES, check_size, natural_key
-from .contents import NOWHERE, Array, Trace, even_step, is_rising
+from ..limits import HARMLESS_BYTES, check_size
+from ..options import ReadSettings
+from ..sources import natural_key
+from .contents import NOWHERE, Trace, grouped
+from .grids import in_hz, one_grid, one_set, same_grid
 from .repeats import without_repeats
 
-HZ_PER = {"Hz": 1.0, "kHz": 1000.0, "rad/s": 1 / (2 * np.pi), "rpm": 1 / 60}
-# Frequencies are written with five or six digits, so one line can differ by this much between files.
-SAME_FREQUENCY = 1e-4
 # Set-ups that share no point fill only a diagonal of blocks; emptier than this, the labels are wrong.
 LEAST_FILL = 0.01
-AXIS_ORDER = ("", "X", "Y", "Z", "RX", "RY", "RZ")
 
 
 def assemble(frfs: list[Trace], coherences: list[Trace], settings: ReadSettings, notices: list[str]) -> FRF:
     """The matrix of all FRFs, with rows and columns in the order of node and direction."""
     _attach(coherences, frfs, notices)
-    frfs = _one_set(_without_transmissibilities(frfs, notices), lambda trace: trace.format, settings)
-    frfs = _one_grid(_in_hz(frfs, settings, notices), settings, notices)
+    frfs = one_set(_without_transmissibilities(frfs, notices), lambda trace: trace.format, settings)
+    frfs = one_grid(in_hz(frfs, settings, notices), settings, notices)
     if len(decays := {trace.window_decay for trace in frfs}) > 1:
         raise InputError(
             f"The FRFs have different exponential windows ({listed(sorted(decays))} 1/s), so their damping "
@@ -73,7 +74,7 @@ def assemble(frfs: list[Trace], coherences: list[Trace], settings: ReadSettings,
 
 
 def _order(channel: Channel) -> tuple[Any, ...]:
-    return channel.node, AXIS_ORDER.index(channel.axis), -channel.sign, natural_key(channel.name)
+    return channel.node, AXES.index(channel.axis), -channel.sign, natural_key(channel.name)
 
 
 def _labels(channels: list[Channel], placed: bool) -> tuple[Channel, ...]:
@@ -82,13 +83,6 @@ def _labels(channels: list[Channel], placed: bool) -> tuple[Channel, ...]:
     if any(channel.node for channel in channels):
         return tuple(channels)
     return tuple(replace(channel, node=n + 1) for n, channel in enumerate(channels))
-
-
-def _grouped(traces: list[Trace], key: Callable[[Trace], Any]) -> dict[Any, list[Trace]]:
-    groups = defaultdict(list)
-    for trace in traces:
-        groups[key(trace)].append(trace)
-    return groups
 
 
 def _attach(coherences: list[Trace], frfs: list[Trace], notices: list[str]) -> None:
@@ -100,14 +94,14 @@ def _attach(coherences: list[Trace], frfs: list[Trace], notices: list[str]) -> N
         def key(trace: Trace, by_file: bool = same_file, by_input: bool = not multiple) -> Hashable:
             return trace.output, by_file and trace.file, by_input and trace.input
 
-        bare = _grouped([trace for trace in frfs if trace.coherence is None], key)
+        bare = grouped([trace for trace in frfs if trace.coherence is None], key)
         free = [t for t in coherences if id(t) not in used and multiple != ((t.output, t.input) in pairs)]
-        for name, offered in _grouped(free, key).items():
+        for name, offered in grouped(free, key).items():
             wanting = bare.get(name, [])
             if multiple and len(offered) == 1:
                 offered = offered * len(wanting)
             for coherence, trace in zip(offered, wanting, strict=False):
-                if len(offered) == len(wanting) and _same_grid(coherence.frequencies, trace.frequencies):
+                if len(offered) == len(wanting) and same_grid(coherence.frequencies, trace.frequencies):
                     trace.coherence = coherence.values
                     used.add(id(coherence))
     if unused := len(coherences) - len(used):
@@ -131,93 +125,6 @@ def _without_transmissibilities(frfs: list[Trace], notices: list[str]) -> list[T
     if 0 < len(kept) < len(frfs):
         notices.append(f"{len(frfs) - len(kept)} transmissibilities among the FRFs were left out.")
     return kept or frfs
-
-
-def _one_set(frfs: list[Trace], name: Callable[[Trace], str], settings: ReadSettings) -> list[Trace]:
-    sets = _grouped(frfs, name)
-    if len(sets) == 1:
-        return frfs
-    # A choice of format can be followed by a choice of grid, whose name begins with the format's.
-    for candidate, traces in sets.items():
-        if f"{settings.subset}:".casefold().startswith(f"{candidate}:".casefold()):
-            return traces
-    counts = listed(f"{len(each)} as {candidate} ({each[0].file})" for candidate, each in sets.items())
-    raise AmbiguousInput(f"The files hold sets of FRFs that do not fit together: {counts}.", "subset", sets)
-
-
-def _in_hz(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> list[Trace]:
-    """Each FRF on rising, non-negative frequencies in Hz."""
-    converted = []
-    for traces in _grouped(frfs, lambda trace: (id(trace.frequencies), trace.frequency_unit)).values():
-        unit = settings.frequency_unit or traces[0].frequency_unit
-        if unit != "Hz" and not settings.frequency_unit:
-            notices.append(f"The frequencies were taken to be in {unit}; frequency_unit overrides that.")
-        freq_hz = traces[0].frequencies.real.astype(float) * HZ_PER[unit]
-        # Rows below the last frequency belong to longer columns beside it.
-        lines = np.arange(len(np.trim_zeros(~np.isnan(freq_hz), "b")))
-        lines = lines[::-1] if is_rising(freq_hz[lines][::-1]) else lines
-        if (freq_hz < 0).any() and is_rising(freq_hz[lines]):
-            notices.append("The lines of negative frequency were left out.")
-            lines = lines[freq_hz[lines] >= 0]
-        whole = len(lines) == len(freq_hz) and not lines[:1].any()
-        freq_hz = freq_hz[lines]
-        if is_rising(freq_hz) and np.mean(np.diff(freq_hz) == 0) > 0.02 and even_step(freq_hz):
-            notices.append("The frequencies are rounded so that they repeat; they were spaced evenly.")
-            freq_hz = np.linspace(freq_hz[0], freq_hz[-1], len(freq_hz))
-        try:
-            FRF(freq_hz, np.ones((len(freq_hz), 1, 1)))
-        except InputError as error:
-            raise InputError(f"{traces[0].file}: {error}") from None
-        for trace in traces:
-            trace.frequencies = freq_hz
-            if not whole:
-                trace.values = trace.values[lines]
-                trace.coherence = None if trace.coherence is None else trace.coherence[lines]
-        converted += traces
-    order = {id(trace): n for n, trace in enumerate(frfs)}
-    return sorted(converted, key=lambda trace: order[id(trace)])
-
-
-def _same_grid(one: Array, other: Array) -> bool:
-    return one is other or (len(one) == len(other) and np.allclose(one, other, rtol=SAME_FREQUENCY, atol=0))
-
-
-def _offset(part: Array, whole: Array) -> int | None:
-    """Where `part` begins in `whole`, if it is a run of its lines."""
-    start = int(np.abs(whole - part[0]).argmin())
-    return start if _same_grid(part, whole[start : start + len(part)]) else None
-
-
-def _one_grid(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> list[Trace]:
-    """The FRFs on the longest grid, where each covers a run of its lines; else the set that is chosen."""
-    grids = sorted({id(t.frequencies): t.frequencies for t in frfs}.values(), key=len, reverse=True)
-    wholes: dict[str, Array] = {}
-    homes: dict[int, tuple[str, int]] = {}
-    for grid in grids:
-        # Hundreds of different grids are refused anyway; comparing each with each would be slow.
-        for name, whole in list(wholes.items())[:20]:
-            if (start := _offset(grid, whole)) is not None:
-                homes[id(grid)] = name, start
-                break
-        else:
-            name = f"{frfs[0].format}: {len(grid)} lines from {grid[0]:g} to {grid[-1]:g} Hz"
-            name += f" (set {len(wholes) + 1})" if name in wholes else ""
-            wholes[name], homes[id(grid)] = grid, (name, 0)
-    frfs = _one_set(frfs, lambda trace: homes[id(trace.frequencies)][0], settings)
-    short = []
-    for trace in frfs:
-        name, start = homes[id(trace.frequencies)]
-        if missing := len(wholes[name]) - len(trace.values):
-            check_size(16 * len(wholes[name]) * len(frfs), "The matrix of FRFs")
-            short.append(trace.file)
-            edges = (start, missing - start)
-            trace.values = np.pad(trace.values, edges, constant_values=np.nan)
-            if trace.coherence is not None:
-                trace.coherence = np.pad(trace.coherence.real.astype(float), edges, constant_values=np.nan)
-        trace.frequencies = wholes[name]
-    if short:
-        notices.append(f"{len(short)} FRFs cover only part of the band: {listed(dict.fromkeys(short))}.")
-    return frfs
 
 
 def _one_kind(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> tuple[str, str]:

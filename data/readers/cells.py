@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import math
 import re
 import warnings
 from collections import Counter
@@ -10,8 +11,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from ..options import AmbiguousInput, ReadSettings, chosen, listed
-from ..sources import check_size, parsing
+from automodal._words import listed
+
+from ..limits import check_size, parsing
+from ..options import AmbiguousInput, ReadSettings, chosen
 from .words import is_unit, plain
 
 # Enough of a file to get past any header and see its layout.
@@ -23,6 +26,7 @@ EITHER_MARK = ".,"
 MISSING = re.compile(
     r"(?i)|-+|[—–?]|[+-]?nan|n/?a|none|null|undefined|#[a-z0-9/]+[!?]?|[+-]?1[.,]#(ind|qnan|inf)\w*"
 )
+COMMENT = re.compile(r"\s*(#(?![A-Z0-9/]+[!?]?$)|%|//|!)\s*")
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -102,6 +106,18 @@ def number(cell: str, decimal: str) -> float | complex | None:
         return _complex(text)
 
 
+def is_number(cell: str, decimal: str) -> bool:
+    """Whether the cell holds a number, and not text or a marked gap."""
+    try:
+        return math.isfinite(float(cell))
+    except ValueError:
+        return (
+            bool(re.search(r"\d", cell))
+            and not MISSING.fullmatch(cell.strip())
+            and number(cell, decimal) is not None
+        )
+
+
 def _complex(text: str) -> complex | None:
     text = re.sub(r"\s*([+-])\s*", r"\1", text.lower()).replace("+-", "-")
     text = re.sub(r"\s*\*?\s*(?:im?|j)(\)?)$", r"j\1", text)
@@ -126,10 +142,8 @@ def text_sheet(content: bytes, encoding: str, name: str, settings: ReadSettings)
         return (_split(line, separator) for line in lines())
 
     sample = [_split(line, separator) for line in first]
-    decimal, unfinished = (
-        _decimal_mark(sample, name, settings),
-        not content[-4:].strip(b"\0\x1a")[-1:].isspace(),
-    )
+    decimal = _decimal_mark(sample, name, settings)
+    unfinished = not content[-4:].strip(b"\0\x1a")[-1:].isspace()
     return Sheet(name, rows, sample, decimal, spaced=separator is None, unfinished=unfinished)
 
 

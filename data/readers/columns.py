@@ -3,10 +3,11 @@
 import numpy as np
 
 from automodal import InputError
+from automodal._arrays import Array
 
 from ..options import AmbiguousInput, ReadSettings
 from . import header, parts, words
-from .contents import Array, Contents, Signal, even_step, is_rising
+from .contents import Contents, Signal, even_step, is_rising
 from .table_functions import PART_ROLES, add_functions, unnamed_pairs
 from .tables import Table
 

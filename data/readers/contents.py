@@ -1,13 +1,14 @@
 """What a file holds, in the same terms for every format."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from automodal import FRF, Channel
+from automodal._arrays import Array
 
 if TYPE_CHECKING:
     from .geometry_tables import Part
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from .uff_modes import ReferenceMode
     from .wireframe import Wireframe
 
-Array = NDArray[Any]
+Item = TypeVar("Item")
 # Stands for a point that the file does not state.
 NOWHERE = Channel(0)
 
@@ -79,11 +80,20 @@ class Contents:
     notices: list[str] = field(default_factory=list)
 
     def add(self, other: "Contents") -> None:
+        """Take in what another file holds."""
         for name, value in vars(other).items():
-            setattr(self, name, getattr(self, name).__iadd__(value))
+            vars(self)[name] += value
 
     def __bool__(self) -> bool:
         return any(value for name, value in vars(self).items() if name != "notices")
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:
+    """The items of each key, both in their first order."""
+    groups: dict[Any, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def is_rising(values: Array) -> bool:

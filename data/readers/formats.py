@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from automodal import InputError
 
+from ..archives import ZIP_START, inflate, open_zip, zip_format
+from ..limits import parsing
 from ..options import ReadSettings
-from ..sources import File, inflate, open_zip, parsing, zip_format
+from ..sources import File
 from . import arrays, cells, matlab
 from .columns import interpret
 from .contents import Contents
@@ -43,7 +45,7 @@ def contents_of(file: File, settings: ReadSettings, geometry: bool = False) -> C
         with parsing(name, "gzip file"):
             content = inflate(content, name, file.packed)
     found = Contents()
-    if content[:4] == b"PK\x03\x04":
+    if content[:4] == ZIP_START:
         archive = open_zip(content, name, file.packed)
         inner = zip_format(archive.namelist())
         if inner == "saved":

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from automodal import InputError
+from automodal._arrays import Array
 
 from ..options import AmbiguousInput
 from . import words
 from .cells import Sheet, number
-from .contents import Array
 from .wireframe import Wireframe
 
-# A header stands within this many rows of the top.
-HEADER_ROWS = 30
+# A header stands within this many rows of the top, and columns of the left.
+HEADER_ROWS, HEADER_COLUMNS = 30, 60
 # A table of x, y and z without node numbers that is longer than this is a triaxial time record.
 MOST_UNNUMBERED_NODES = 500
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
@@ -28,12 +28,13 @@ _ENDS = (
 
 @dataclass
 class Part:
-    """The nodes and lines of one sheet, by the labels that it uses."""
+    """The nodes and lines of one sheet, by the labels that it uses. lacking: the axis that has no column."""
 
     name: str
     title: str
     nodes: dict[str, Array] = field(default_factory=dict)
     lines: list[tuple[str, str]] = field(default_factory=list)
+    lacking: str = ""
 
 
 def geometry_part(sheet: Sheet, expected: bool) -> Part | None:
@@ -87,6 +88,11 @@ def wireframe_of(parts: list[Part], notices: list[str]) -> Wireframe:
         numbers = _numbers(labels)
     if numbers is None:
         notices.append("The nodes have names but no numbers of their own; they were numbered by their order.")
+    notices += [
+        f"{part.name} has no column {part.lacking}; its nodes were put at {part.lacking} = 0."
+        for part in with_nodes
+        if part.lacking
+    ]
     node = dict(zip(labels, numbers or range(1, len(labels) + 1), strict=True))
     wireframe = Wireframe(parts[0].name)
     wireframe.positions = {node[label]: point for part in with_nodes for label, point in part.nodes.items()}
@@ -109,9 +115,9 @@ def _coordinates(row: list[str]) -> list[int | None]:
     filler = r"coord\w*|koord\w*|pos\w*|global|loc\w*|axis|m|mm|cm|in|ft"
     bare = [
         [w for w in words.words(words.split_unit(cell)[0]) if not re.fullmatch(filler, w)]
-        for cell in row[:60]
+        for cell in row[:HEADER_COLUMNS]
     ]
-    units = [words.split_unit(cell)[1] for cell in row[:60]]
+    units = [words.split_unit(cell)[1] for cell in row[:HEADER_COLUMNS]]
     found = [bare.index([axis]) if [axis] in bare else None for axis in "xyz"]
     lengths = all(
         not words.is_unit(units[n]) or words.plain(units[n]).lower() in (*METRES, "-")
@@ -119,14 +125,14 @@ def _coordinates(row: list[str]) -> list[int | None]:
         if n is not None
     )
     enough = None not in found or (
-        found.count(None) == 1 and any(words.says(cell, _NODE) for cell in row[:60])
+        found.count(None) == 1 and any(words.says(cell, _NODE) for cell in row[:HEADER_COLUMNS])
     )
     return found if enough and lengths else []
 
 
 def _ends(row: list[str]) -> list[int]:
     """The columns of a line's two nodes, if this row names them."""
-    cells = row[:60]
+    cells = row[:HEADER_COLUMNS]
     if sum(map(bool, cells)) > 12 or any(words.role(cell) in ("frequency", "time") for cell in cells):
         return []
     short = [cell if len(words.words(cell)) <= 2 else "" for cell in cells]
@@ -179,6 +185,8 @@ def _add_nodes(
     part: Part, names: list[str], columns: list[int | None], body: list[tuple[int, list[str]]], sheet: Sheet
 ) -> None:
     labelled = _node_column(names, columns, body)
+    if None in columns:
+        part.lacking = "xyz"[columns.index(None)]
     units = [words.split_unit(names[n])[1].lower() if n is not None else "" for n in columns]
     scale = [METRES.get(unit, 1) / METRES.get(units[0], 1) if unit and units[0] else 1 for unit in units]
     for line, row in body:

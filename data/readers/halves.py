@@ -42,11 +42,9 @@ def with_halves_joined(tables: list[Table], settings: ReadSettings) -> list[Tabl
 def _tagged(table: Table, part: str, settings: ReadSettings) -> list[str]:
     roles = roles_of(table)
     axis = axis_of(table, roles, settings)
-    return [
-        (name if roles[n] == "frequency" else "frequency")
-        if n == axis
-        else name
-        if roles[n] == "index"
-        else f"{part} {name}"
-        for n, name in enumerate(table.names)
+    names = [
+        name if role == "index" else f"{part} {name}" for name, role in zip(table.names, roles, strict=True)
     ]
+    if axis is not None:
+        names[axis] = table.names[axis] if roles[axis] == "frequency" else "frequency"
+    return names

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..sources import inflate, parsing
+from ..archives import inflate
+from ..limits import parsing
 from .arrays import MAX_DEPTH, MAX_VARIABLES, Variables
 
 HEADER_BYTES = 128

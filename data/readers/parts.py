@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from automodal._arrays import Array
+
 from ..options import AmbiguousInput
 from . import words
-from .contents import Array
 
 READINGS = ("real-imag", "magnitude-deg", "magnitude-rad", "db-deg", "db-rad")
 # On measured FRFs the right reading leaves under 3 % of the impulse response before time zero, or a

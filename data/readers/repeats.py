@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from automodal import Channel
+from automodal._arrays import Array
+from automodal._words import listed
 
-from ..options import listed
 from ..sources import stem
 from . import words
-from .contents import Array, Trace
+from .contents import Trace, grouped
 from .points import pairs_in
 
 # Two measurements of one FRF differ by less than this share of its size; those of two points by more.
@@ -24,9 +25,7 @@ PEAK_SHARE = 0.02
 
 def without_repeats(frfs: list[Trace], repeats: str | None, notices: list[str]) -> list[Trace]:
     """The FRFs with each pair of output and input standing once. They must share one grid."""
-    by_pair = defaultdict(list)
-    for trace in frfs:
-        by_pair[trace.output, trace.input].append(trace)
+    by_pair = grouped(frfs, lambda trace: (trace.output, trace.input))
     repeated = [pair for pair, traces in by_pair.items() if len(traces) > 1]
     if not repeated:
         return frfs

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from automodal import Channel, InputError
+from automodal._arrays import Array
+from automodal._words import listed
 
-from ..options import AmbiguousInput, ReadSettings, listed
+from ..options import AmbiguousInput, ReadSettings
 from . import header, parts, words
-from .contents import Array, Contents, Trace
+from .contents import Contents, Trace
 from .points import LARGEST_NAMED_NODE, numbered
 from .tables import Table
 

@@ -1,4 +1,4 @@
-"""Finding the blocks of numbers, and the names above them, among the rows of a sheet."""
+"""Finding the blocks of numbers among the rows of a sheet."""
 
 import math
 import re
@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from automodal import InputError
+from automodal._arrays import Array
 
-from . import words
-from .cells import MISSING, Sheet, number
-from .contents import Array, is_rising
-from .points import points_in
+from .cells import COMMENT, MISSING, Sheet, is_number, number
+from .column_names import NAME_ROWS, column_names
+from .contents import is_rising
 
-# Column names stand within this many rows above the numbers, and details within the longer reach.
-NAME_ROWS, HEADER_ROWS = 10, 300
+# Details of the measurement stand within this many.
+HEADER_ROWS = 300
 # Runs of numbers shorter than this share of the longest belong to a header or a summary.
 LEAST_SHARE = 0.1
 # Fewer rows of numbers than this, amid much text, are part of some notes or a script.
@@ -25,7 +25,6 @@ LEAST_ROWS = 8
 # A table this wide, whose first row rises, has its functions in rows.
 LEAST_SIDEWAYS_WIDTH = 16
 _ONLY_NUMBERS = re.compile(r"[\s+-]*\d[\d\s.,;eE+-]{20,}")
-_COMMENT = re.compile(r"\s*(#(?![A-Z0-9/]+[!?]?$)|%|//|!)\s*")
 
 
 @dataclass
@@ -74,7 +73,7 @@ def _layout(sheet: Sheet) -> tuple[tuple[int, ...], int]:
     """The columns that hold numbers in the commonest kind of row, and that row's count of cells."""
     patterns: Counter[tuple[tuple[int, ...], int]] = Counter()
     for row in sheet.sample[:: max(1, len(sheet.sample) // 150)]:
-        known = [n for n, cell in enumerate(row) if _is_number(cell, sheet.decimal)]
+        known = [n for n, cell in enumerate(row) if is_number(cell, sheet.decimal)]
         # In a sentence, a number is only a word among others.
         if known and not (sheet.spaced and 2 * len(known) <= len(row)):
             patterns[tuple(known), len(row)] += len(known) ** 2
@@ -88,17 +87,6 @@ def _layout(sheet: Sheet) -> tuple[tuple[int, ...], int]:
         key for key, w in patterns.items() if key[1] == width and w > weight / 20 and common[0] in key[0]
     ]
     return tuple(sorted({n for columns, _ in wider for n in columns})), width
-
-
-def _is_number(cell: str, decimal: str) -> bool:
-    try:
-        return math.isfinite(float(cell))
-    except ValueError:
-        return (
-            bool(re.search(r"\d", cell))
-            and not MISSING.fullmatch(cell.strip())
-            and number(cell, decimal) is not None
-        )
 
 
 def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Block]:
@@ -151,7 +139,7 @@ def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Blo
 def _is_cut(row: list[str], column: int, sheet: Sheet) -> bool:
     """Whether the row ends in a number that is shorter than most of its column."""
     cells = [each[column] for each in sheet.sample[-50:-1] if len(each) > column]
-    lengths = [len(cell.strip(" +-")) for cell in cells if _is_number(cell, sheet.decimal)]
+    lengths = [len(cell.strip(" +-")) for cell in cells if is_number(cell, sheet.decimal)]
     return len(row) == column + 1 and len(row[column].strip(" +-")) < float(np.median(lengths or [0]))
 
 
@@ -168,7 +156,7 @@ def _quickly(row: list[str], numeric: tuple[int, ...], comma: bool) -> list[floa
 
 def _carefully(row: list[str], numeric: tuple[int, ...], width: int, decimal: str) -> tuple[list, str]:
     """The values of a row of data; or none, and what is wrong if it is nearly such a row."""
-    if _COMMENT.match(row[0]) and not MISSING.fullmatch(row[0].strip()):
+    if COMMENT.match(row[0]) and not MISSING.fullmatch(row[0].strip()):
         return [], ""
     cells = [row[n] for n in numeric if n < len(row)]
     values: list = [number(cell, decimal) for cell in cells]
@@ -183,7 +171,7 @@ def _carefully(row: list[str], numeric: tuple[int, ...], width: int, decimal: st
         problem = f"{cells[bad][:40].strip()!r} in column {numeric[bad] + 1} is not a number"
         return [], problem if 2 * known >= len(numeric) else ""
     if len(cells) < len(numeric) or any(
-        _is_number(cell, decimal) for cell in row[numeric[-1] + 1 :][: 2 * (len(row) != width)]
+        is_number(cell, decimal) for cell in row[numeric[-1] + 1 :][: 2 * (len(row) != width)]
     ):
         return [], f"there are {len(row)} cells where other lines have {width}"
     # Names may be numbers, with nothing above the axis.
@@ -200,7 +188,7 @@ def _joined(blocks: list[_Block], width: int) -> list[_Block]:
         if last is None or not carries_on or (step == math.inf and len(block.above) > 1):
             joined.append(block)
             continue
-        if not all(_COMMENT.match(row[0]) or row in last.above for row in block.above):
+        if not all(COMMENT.match(row[0]) or row in last.above for row in block.above):
             last.notices.append(f"The text {' '.join(block.above[0])[:40]!r} among the numbers was left out.")
         last.imag |= {len(last.real) + at: value for at, value in block.imag.items()}
         last.real.extend(block.real)
@@ -221,84 +209,7 @@ def _table(block: _Block, sheet: Sheet, file: str, numeric: tuple[int, ...], wid
         values, is_complex = values.T, is_complex.T
         names = block.labels if len(block.labels) == values.shape[1] else [""] * values.shape[1]
     else:
-        names, empty = _names(block.above, numeric, width, sheet)
+        names, empty = column_names(block.above, numeric, width, sheet)
         block.notices += [f"In {sheet.name}, the column {name} holds no numbers." for name in empty]
     columns = [c if flag else c.real for c, flag in zip(values.T, map(np.any, is_complex.T), strict=True)]
     return Table(file, sheet.name, columns, names, header, block.notices)
-
-
-def _names(
-    above: list[list[str]], numeric: tuple[int, ...], width: int, sheet: Sheet
-) -> tuple[list[str], list[str]]:
-    """A name for each column from the rows of names, units and groups; and the data's empty columns."""
-    names, units = [""] * len(numeric), [""] * len(numeric)
-    empty: list[str] = []
-    for raw in reversed(above[-NAME_ROWS:]):
-        row = _aligned(raw, width, sheet.spaced)
-        cells = [row[n] if n < len(row) else "" for n in numeric]
-        texts = [cell for cell in cells if cell and not _is_number(cell, sheet.decimal)]
-        if any(names):
-            if len(texts) > 1 and not any(units) and all(words.is_unit(text) for text in texts):
-                units = cells
-            elif len(set(names)) < len(names) and any(cells[1:]) and not cells[0].endswith(":"):
-                names = _prefixed(_dofs(above, numeric, width, sheet) or cells, names)
-                break
-            else:
-                break
-        elif len(cells) > 1 and all(cells[1:]) and words.says(cells[0], "units?|einheit|unite"):
-            units = ["", *cells[1:]]
-        elif not texts or cells[0].endswith(":"):
-            continue
-        elif not any(units) and len(texts) > 1 and all(words.is_unit(text) for text in texts):
-            units = [cell.strip("[]") if cell != "-" else "" for cell in cells]
-        elif all(cells[1:]) and (2 * len(texts) >= len(cells) or raw is above[-1]):
-            names = cells
-            others = [cell for n, cell in enumerate(row) if n not in numeric]
-            empty = [repr(cell) for cell in others if words.role(cell) not in ("", "time", "index")]
-        elif any(units):
-            names = _spread(cells) if raw is above[-2] and len(texts) == sum(map(bool, cells)) > 1 else names
-    units = [unit[1:-1] if words.split_unit(unit)[0] == "" and unit[:1] == "(" else unit for unit in units]
-    return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=True)], empty
-
-
-def _prefixed(groups: list[str], names: list[str]) -> list[str]:
-    return [f"{group} {name}".strip() for group, name in zip(_spread(groups), names, strict=True)]
-
-
-def _dofs(above: list[list[str]], numeric: tuple[int, ...], width: int, sheet: Sheet) -> list[str]:
-    """The nearest row that gives the columns nodes and directions, such as 1Z:5Z; empty if none does."""
-    for raw in reversed(above):
-        row = _aligned(raw, width, sheet.spaced)
-        cells = [row[n] if n < len(row) else "" for n in numeric]
-        dofs = [cell if any(point.direction for point in points_in(cell)) else "" for cell in cells]
-        if len(set(dofs)) > 2:
-            return dofs
-    return []
-
-
-def _spread(cells: list[str]) -> list[str]:
-    """A group's name stands over its first column only."""
-    spread = cells[:1]
-    for cell in cells[1:]:
-        spread.append(cell or spread[-1])
-    return spread
-
-
-def _aligned(row: list[str], width: int, spaced: bool) -> list[str]:
-    """The cells of a row of text, one above each column."""
-    cells = [words.plain(cell).strip("\"'") if cell.isascii() else cell.strip() for cell in row]
-    if comment := _COMMENT.match(cells[0]):
-        cells[0] = cells[0][comment.end() :]
-    if not spaced and len(cells) > 1:
-        return cells
-    cells = [cell for cell in re.split(r"[\s;]+", " ".join(cells)) if cell]
-    if len(cells) != width and len(parts := re.split(r"\s*,\s*", " ".join(cells))) == width:
-        return parts
-    # A unit in brackets, or a word such as "part", belongs to the name before it.
-    for tail in (r"[(\[].*", r"(?i)part|[\d.]+", r"(?i)real|imag\w*|re|im|mag\w*|phase|coh\w*"):
-        if len(cells) > width:
-            joined: list[str] = []
-            for cell in cells:
-                joined += [f"{joined.pop()} {cell}" if joined and re.fullmatch(tail, cell) else cell]
-            cells = joined
-    return cells if len(cells) == width else []

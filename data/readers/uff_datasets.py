@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from automodal import InputError
+from automodal._arrays import Array
 
-from .contents import Array
 from .words import decoded
 
 # Lines of text before the numbers. They may hold anything, even a lone −1.

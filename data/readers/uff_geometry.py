@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .contents import Array
+from automodal._arrays import Array
+
 from .uff_datasets import Dataset, shown
 from .wireframe import CARTESIAN, CYLINDRICAL, SPHERICAL, System, Wireframe
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from automodal import Channel
+from automodal._arrays import Array
 
-from .contents import Array
 from .uff_datasets import Dataset, shown
 from .words import decoded
 

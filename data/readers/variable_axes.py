@@ -6,10 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from automodal import InputError
+from automodal._arrays import Array
+from automodal._words import listed
 
-from ..options import AmbiguousInput, ReadSettings, listed
+from ..options import AmbiguousInput, ReadSettings
 from . import words
-from .contents import Array, is_rising
+from .contents import is_rising
 
 _STEP_NAMES = r"(?i)df|delta_?f|freq(uency)?_?(step|resolution|res|increment)"
 

@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from automodal import Channel
+from automodal._arrays import Array
 
 from ..options import ReadSettings
 from . import words
 from .columns import LEAST_SAMPLES, sample_rate_of
-from .contents import Array, Contents, Signal, Trace, even_step, is_rising
+from .contents import Contents, Signal, Trace, even_step, is_rising
 from .points import numbered
+from .variable_axes import leaf
 
 _RATE_NAMES = r"(?i)f_?s(amp\w*)?|sr|rate|\w*sampl\w*?_?(rate|freq\w*)"
 _STEP_NAMES = r"(?i)dt|ts|delta_?t|\w*sampl\w*?_?(time|period|interval)"
@@ -67,9 +69,9 @@ def _may_be_a_record(name: str, array: Array, of_spectra: set[int]) -> bool:
 def _stated_rate(arrays: dict[str, Array]) -> float | None:
     for name, array in arrays.items():
         if array.size == 1 and 0 < (value := float(array.item().real)) < np.inf:
-            if re.fullmatch(_RATE_NAMES, name.rpartition(".")[2][:60]):
+            if re.fullmatch(_RATE_NAMES, leaf(name)[: words.LONGEST_NAME]):
                 return value
-            if re.fullmatch(_STEP_NAMES, name.rpartition(".")[2][:60]):
+            if re.fullmatch(_STEP_NAMES, leaf(name)[: words.LONGEST_NAME]):
                 return 1 / value
     return None
 

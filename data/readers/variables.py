@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from automodal import Channel, InputError
+from automodal._arrays import Array
+from automodal._words import listed
 from automodal.frf import KINDS
 
-from ..options import AmbiguousInput, ReadSettings, chosen, listed
+from ..options import AmbiguousInput, ReadSettings, chosen
 from ..sources import natural_key
 from . import parts, words
 from .arrays import Variables
 from .columns import interpret
-from .contents import Array, Contents, Trace, is_rising
+from .contents import Contents, Trace, is_rising
 from .points import numbered
 from .tables import Table
 from .variable_axes import frequencies_of, is_near, leaf, line_axis, rising_vectors

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from automodal import Geometry, InputError
-
-from ..options import listed
-from .contents import Array
+from automodal._arrays import Array
+from automodal._words import listed
 
 CARTESIAN, CYLINDRICAL, SPHERICAL = 0, 1, 2
 

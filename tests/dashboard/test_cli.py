@@ -12,7 +12,8 @@ import pytest
 
 from automodal import identify
 from automodal.dashboard.cli import main
-from automodal.data import OPTIONS, load, read, read_modes, write
+from automodal.data import load, read, read_modes, write
+from automodal.data.options import OPTIONS
 
 COMMAND = [sys.executable, "-m", "automodal.dashboard.cli"]
 

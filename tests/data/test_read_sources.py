@@ -11,8 +11,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from automodal import InputError
-from automodal.data import OPTIONS, AmbiguousInput, read
-from automodal.data.sources import MAX_BYTES
+from automodal.data import AmbiguousInput, read
+from automodal.data.limits import MAX_BYTES
+from automodal.data.options import OPTIONS
 
 
 @pytest.fixture

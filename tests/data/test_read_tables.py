@@ -364,3 +364,11 @@ def test_spectra_are_divided_by_the_force_unless_the_frf_is_there(make, truth):
             truth.f,
             truth.h,
         )
+
+
+def test_what_was_assumed_of_a_separate_geometry_is_among_the_notices(make, truth):
+    geometry = [("nodes", b"node,x,y\n1,0,0\n2,1,0\n3,2,1\n"), ("lines", b"start,end\n1,2\n2,9\n")]
+    frf = read(("test", make.npz(freq_hz=truth.f, H=truth.H)), geometry=geometry)
+    assert frf.geometry.coordinates[2].tolist() == [2, 1, 0]
+    assert "nodes has no column z; its nodes were put at z = 0." in frf.notices
+    assert "Lines to nodes without coordinates were left out: 9." in frf.notices

@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat
 
 from automodal import FRF, Channel, Geometry, InputError, identify
-from automodal.data import FORMATS, export, load, read, read_geometry, read_modes, save, saved, write
+from automodal.data import export, load, read, read_geometry, read_modes, save, saved, write
+from automodal.data.output_formats import FORMATS
 
 FORMULA = '=HYPERLINK("x")'
 
