@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from automodal._lazy import on_first_use
 
 if TYPE_CHECKING:
-    from . import plots, stages, views
+    from . import plots, views
     from .batch_layout import BatchDashboard
     from .layout import Dashboard
     from .reporting import report
@@ -20,11 +20,10 @@ _MODULES = {
     "Dashboard": "layout",
     "plots": "plots",
     "report": "reporting",
-    "stages": "stages",
     "views": "views",
 }
 
-__all__ = ["Analysis", "BatchDashboard", "Dashboard", "plots", "report", "stages", "views"]
+__all__ = ["Analysis", "BatchDashboard", "Dashboard", "plots", "report", "views"]
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = on_first_use(__name__, _MODULES)

@@ -10,11 +10,11 @@ from automodal import InputError
 from automodal._words import counted
 from automodal.data import Batch, load_batch
 
-from .layout import Dashboard, framed_page
+from .frames import framed_cell, framed_page
+from .layout import Dashboard
 from .notebook import prepare_notebook
-from .sources import Source
+from .origins import Origin
 from .stages import Analysis
-from .views.base import NOTEBOOK_HEIGHT
 from .views.batch import Overview
 from .views.parts import Text, bar, button, column
 
@@ -54,10 +54,10 @@ class BatchDashboard(pn.viewable.Viewer):
 
     def open(self, test: str | int) -> Dashboard:
         """Show a test's saved analysis, by the test's name or index."""
-        result, source = self.batch.analysis(test), Source((str(self.batch.path(test)),))
+        result, origin = self.batch.analysis(test), Origin((str(self.batch.path(test)),))
         analysis = self.dashboard.analysis if self.dashboard else Analysis()
         with pn.io.hold():
-            analysis._begin(result, source, result.settings)
+            analysis._begin(result, origin, result.settings)
             if self.dashboard is None:
                 self.dashboard = Dashboard(analysis)
                 self._header.append(self.dashboard._header(whole_page=False))
@@ -77,10 +77,7 @@ class BatchDashboard(pn.viewable.Viewer):
         return framed_page(bar(self._header), self._body)
 
     def __panel__(self) -> pn.Column:
-        height = NOTEBOOK_HEIGHT + 50
-        return pn.Column(
-            self._header, self._body, sizing_mode="stretch_width", height=height, styles={"gap": "8px"}
-        )
+        return framed_cell(self._header, self._body)
 
     def _turn(self, to_test: bool) -> None:
         """Both sides stay on the page, so that going back is instant and keeps the zoom."""

@@ -12,8 +12,6 @@ from .commands import batch, identify, serve
 from .commands.arguments import advice
 from .commands.terminal import printable
 
-__all__ = ["main"]
-
 COMMANDS = (identify, batch, serve)
 
 BAD_INPUT = 2

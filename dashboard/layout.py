@@ -9,16 +9,14 @@ from automodal import FRF, InputError, Result
 from automodal.data.examples import EXAMPLES, Example
 
 from . import views
-from .components import DropArea
+from .frames import framed_cell, framed_page
 from .notebook import prepare_notebook
-from .plots.style import BLUE
-from .sources import FIRST_EXAMPLE, Source
+from .origins import FIRST_EXAMPLE, Origin
 from .stages import Analysis
 from .stages.jobs import later
 from .text import describe
-from .views.base import NOTEBOOK_HEIGHT
-from .views.controls import Banner, SelectionBar, Status, dim_while_stale
-from .views.parts import LINE, SMALL_BUTTON, Text, bar, button, column, row
+from .views.controls import Banner, SelectionBar, Status, dim_while_stale, drop_area
+from .views.parts import SMALL_BUTTON, Text, bar, button, column, row
 from .views.settings import method_panel
 
 # The answer; then the method, in its own order; then the checks.
@@ -38,13 +36,6 @@ SECTIONS: tuple[tuple[type[views.View], ...], ...] = (
 _VIEWS = {view.title: view for section in SECTIONS for view in section}
 # Seconds; long enough for clicks that queued up during the last drawing to arrive.
 CLICK_PAUSE = 0.02
-_DARK = {"default": "#14181d", "paper": "#14181d"}
-_THEME = {
-    "light": {"palette": {"primary": {"main": "#1b6fae"}}, "chart_style": "standard"},
-    "dark": {"palette": {"primary": {"main": "#6cb4ea"}, "background": _DARK}, "chart_style": "standard"},
-}
-# The dashboard has its own header, which a notebook shows too.
-_NO_APP_BAR = {"& .header, & .MuiToolbar-root": {"display": "none"}}
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -118,40 +109,31 @@ class Dashboard(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         if self._front:
             self._front._settle()
-        header = self._header(whole_page=False)
-        return pn.Column(
-            header,
-            self._body,
-            sizing_mode="stretch_width",
-            height=NOTEBOOK_HEIGHT + 50,
-            styles={"gap": "8px"},
-        )
+        return framed_cell(self._header(whole_page=False), self._body)
 
     def _open_example(self) -> None:
-        source = Source(example=FIRST_EXAMPLE)
-        if source.ready(self.analysis.data.method):
-            self.analysis._load(source)
+        origin = Origin(example=FIRST_EXAMPLE)
+        if origin.ready(self.analysis.data.method):
+            self.analysis._load(origin)
         else:
             # Panel loses what changes between sending a page and the browser's connecting.
             self.analysis.step = "Opening the example"
-            pn.state.onload(lambda: self.analysis._load(source))
+            pn.state.onload(lambda: self.analysis._load(origin))
 
     def _header(self, whole_page: bool) -> pn.Row:
         analysis = self.analysis
-        drop = DropArea(
-            lambda files: analysis._load(Source(tuple(files))),
-            lambda message: setattr(analysis, "error", InputError(message)),
-            text="Drop your test's files here, or browse",
+        drop = drop_area(
+            analysis,
+            lambda files: analysis._load(Origin(tuple(files))),
+            "Drop your test's files here, or browse",
             whole_page=whole_page,
             width=270,
             height=34,
-            align="center",
-            margin=0,
         )
         examples = mui.MenuButton(
             label="Examples",
             items=[{"label": name.capitalize()} for name in EXAMPLES],
-            on_click=lambda item: analysis._load(Source(example=item["label"].lower())),
+            on_click=lambda item: analysis._load(Origin(example=item["label"].lower())),
             variant="outlined",
             size="small",
             margin=0,
@@ -189,22 +171,5 @@ class Dashboard(pn.viewable.Viewer):
     def _describe(self, *_: Any) -> None:
         frf = self.analysis.frf
         self._name.show("" if frf is None else frf.name or "Unnamed test")
-        example = "Example · " if self.analysis._source.truth() else ""
+        example = "Example · " if self.analysis._origin.truth() else ""
         self._about.show("" if frf is None else example + describe(frf))
-
-
-def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
-    """A page that fills the window, with the name and the choice of theme around its header."""
-    brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
-    theme = mui.ThemeToggle(margin=0, align="center")
-    header.objects = [brand.pane, *header.objects, theme]
-    header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
-    header.height, body.margin = 50, (0, 10, 10, 4)
-    return mui.Page(
-        main=[column(header, body)],
-        meta_title="automodal",
-        busy_indicator=None,
-        theme_toggle=False,
-        theme_config=_THEME,
-        sx=_NO_APP_BAR,
-    )

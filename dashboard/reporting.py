@@ -11,13 +11,10 @@ from bokeh.resources import Resources
 from jinja2 import Environment
 
 from automodal import InputError, Result
-from automodal._words import counted
 
 from . import plots, shapes
 from .components import asset
-from .text import describe, mode_cells
-
-__all__ = ["report"]
+from .text import describe, mode_cells, modes_found
 
 PLOT_HEIGHT = 360
 
@@ -29,7 +26,7 @@ def report(result: Result, *, python: str = "") -> str:
     """
     if not isinstance(result, Result):
         raise InputError(f"A {type(result).__name__} has no report. Pass what identify returns.")
-    frf, quality, (low, high) = result.frf, result.fit_quality(), result.prepared.band
+    frf, quality = result.frf, result.fit_quality()
     figures = {"cmif": plots.cmif(result), "physicalness": plots.physicalness(result)}
     # The median FRF is typical; the worst shows what the modes leave unexplained.
     ranked = np.argsort(quality.error, axis=None)[: np.isfinite(quality.error).sum()]
@@ -50,7 +47,7 @@ def report(result: Result, *, python: str = "") -> str:
         .render(
             name=frf.name or "Unnamed test",
             about=describe(frf),
-            found=f"{counted(len(result.modes), 'mode')} from {low:g} to {high:g} Hz",
+            found=modes_found(result),
             notices=result.notices,
             modes=[mode_cells(mode, number) for number, mode in enumerate(result.modes, 1)],
             rejected=[mode_cells(mode) for mode in result.rejected],

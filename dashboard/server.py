@@ -18,16 +18,16 @@ from tornado.websocket import WebSocketClosedError
 from automodal import InputError, Result
 
 from .layout import Dashboard
-from .sources import Source
+from .origins import Origin
 from .stages import Analysis
 
 _LOCAL_NAMES = ("localhost", "127.0.0.1")
 
 
-def page_of(result: Result, source: Source) -> pn.viewable.Viewable:
+def page_of(result: Result, origin: Origin) -> pn.viewable.Viewable:
     """A page that starts from `result`, in an analysis of its own."""
     analysis = Analysis()
-    analysis._begin(result, source, result.settings)
+    analysis._begin(result, origin, result.settings)
     return Dashboard(analysis).page()
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from automodal._words import counted
 
 if TYPE_CHECKING:
-    from automodal import FRF, Mode
+    from automodal import FRF, Mode, Result
 
 # Without noise an interval has no width, and rounding error would otherwise set the digits.
 MOST_DIGITS = 7
@@ -44,6 +44,21 @@ def mode_cells(mode: "Mode", number: int | None = None, dash: str = "–") -> di
         "mpc": f"{mode.mpc:.2f}",
         "notes": " ".join((mode.reason, *mode.notices)).strip(),
     }
+
+
+def mode_name(result: "Result | None", mode: "Mode | None") -> str:
+    """As in "Mode 3 · 12.50 Hz · 1.02 %"."""
+    if result is None or mode is None:
+        return "No mode selected"
+    cells = mode_cells(mode)
+    what = f"Mode {result.modes.index(mode) + 1}" if mode in result.modes else "Rejected"
+    return f"{what} · {cells['frequency']} Hz · {cells['damping']} %"
+
+
+def modes_found(result: "Result") -> str:
+    """As in "3 modes from 0.1 to 80 Hz"."""
+    low, high = result.prepared.band
+    return f"{counted(len(result.modes), 'mode') if result.modes else 'No modes'} from {low:g} to {high:g} Hz"
 
 
 def describe(frf: "FRF") -> str:

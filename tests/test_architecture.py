@@ -27,9 +27,7 @@ PUBLIC = {
         read_modes run_batch save write""",
     "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain hammer_test pentagon plate
         simulate untidy""",
-    "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report stages views",
-    "automodal.dashboard.stages": """Analysis BootstrapStage ClassificationStage ClusteringStage DataStage
-        ExhaustiveStage RefinementStage Stage TrimmingStage""",
+    "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views",
     "automodal.dashboard.plots": """assignment auto_moc close_up cluster_contributions cluster_moc cmif
         coherence complexity contributions eigenvalues feature fit_error histogram history mac magnitude
         membership mmif moc nyquist phase physicalness shape stabilization summed_frf svc""",

@@ -60,11 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     from automodal.data.mode_tables import json_ready
     from automodal.data.writing import write_atomically
 
-    from ..sources import Source, analysed
+    from ..origins import Origin, analysed
 
-    source = Source(tuple(arguments.paths), read_options(arguments))
+    origin = Origin(tuple(arguments.paths), read_options(arguments))
     with progress_bar() as progress:
-        result = analysed(source, method_options(arguments), progress)
+        result = analysed(origin, method_options(arguments), progress)
     print_notices(result.notices)
     try:
         # Files come first, so that a closed pipe cannot lose them; nor can a full disk lose the table.
@@ -72,8 +72,9 @@ def run(arguments: argparse.Namespace) -> None:
             write(result, path, format=format)
         for path in reports:
             from ..reporting import report
+            from ..script import script
 
-            write_atomically(report(result, python=source.python(result.settings)).encode(), path)
+            write_atomically(report(result, python=script(origin, result.settings)).encode(), path)
     finally:
         modes = [{name: getattr(mode, name) for name in _JSON_FIELDS} for mode in result.modes]
         print(json.dumps(json_ready({"modes": modes}), indent=2) if arguments.json else mode_table(result))

@@ -81,15 +81,15 @@ def _batch_page(arguments: argparse.Namespace) -> Callable[[], Any]:
 
 
 def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
-    from ..sources import FIRST_EXAMPLE, Source, analysed
+    from ..origins import FIRST_EXAMPLE, Origin, analysed
 
     reading, method = read_options(arguments), method_options(arguments)
     if reading and not arguments.paths:
         raise InputError("Options for reading need a PATH to read. Name the files of one test.")
-    source = Source(tuple(arguments.paths), reading) if arguments.paths else Source(example=FIRST_EXAMPLE)
+    origin = Origin(tuple(arguments.paths), reading) if arguments.paths else Origin(example=FIRST_EXAMPLE)
     with progress_bar() as progress:
-        result = analysed(source, method, progress)
+        result = analysed(origin, method, progress)
 
     from ..server import page_of
 
-    return lambda: page_of(result, source)
+    return lambda: page_of(result, origin)

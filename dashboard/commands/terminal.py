@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..text import describe, mode_cells
+from ..text import describe, mode_cells, modes_found
 
 if TYPE_CHECKING:
     from automodal import Result
@@ -49,10 +49,8 @@ def print_notices(notices: Iterable[str]) -> None:
 
 def mode_table(result: "Result") -> str:
     """A heading, a row for each mode, and the modes' own notices."""
-    low, high = result.prepared.band
-    found = {0: "No modes", 1: "1 mode"}.get(len(result.modes), f"{len(result.modes)} modes")
     name = f"{result.frf.name}: " if result.frf.name else ""
-    lines = [name + describe(result.frf), f"{found} from {low:g} to {high:g} Hz"]
+    lines = [name + describe(result.frf), modes_found(result)]
     if result.modes:
         cells = (mode_cells(mode, number, dash="to") for number, mode in enumerate(result.modes, 1))
         rows = [list(_COLUMNS.values()), *([row[key] for key in _COLUMNS] for row in cells)]

@@ -8,8 +8,10 @@ import holoviews.plotting.bokeh  # noqa: F401  (registers the options, without l
 from .batch import history
 from .clusters import assignment, auto_moc, cluster_contributions, cluster_moc, membership
 from .method import contributions, feature, physicalness, svc
-from .quality import close_up, complexity, eigenvalues, fit_error, histogram, mac, moc, shape
-from .spectra import cmif, coherence, magnitude, mmif, nyquist, phase, stabilization, summed_frf
+from .one_frf import coherence, magnitude, nyquist, phase
+from .quality import complexity, fit_error, mac, moc, shape
+from .spectra import cmif, mmif, stabilization, summed_frf
+from .uncertainty import close_up, eigenvalues, histogram
 
 __all__ = [
     "assignment",

@@ -69,12 +69,8 @@ def points(
         series = getattr(each, quantity)
         rows = rows[np.argsort(x[each.tests[rows]], kind="stable")]
         if stride > 1 and len(rows):
-            stretches = np.pad(series.values[rows], (0, -len(rows) % (2 * stride)), "edge").reshape(
-                -1, 2 * stride
-            )
-            starts = 2 * stride * np.arange(len(stretches))
-            kept = starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)
-            rows = rows[np.union1d(np.r_[kept], np.flatnonzero(series.stepped[rows]))]
+            kept = _extremes(series.values[rows], 2 * stride)
+            rows = rows[np.union1d(kept, np.flatnonzero(series.stepped[rows]))]
         centre = series.baseline if np.isfinite(series.baseline) else np.median(series.values)
         scale, offset = (100 / centre, 100) if relative else (_UNITS[quantity][2], 0)
         scaled = (
@@ -125,6 +121,13 @@ def history(
     return framed(layers, against.capitalize(), label, xlim, ylim, legend=True, hooks=[ticks])
 
 
+def _extremes(values: NDArray, length: int) -> NDArray:
+    """The indices of the lowest and the highest value in each stretch of this length."""
+    stretches = np.pad(values, (0, -len(values) % length), "edge").reshape(-1, length)
+    starts = length * np.arange(len(stretches))
+    return np.r_[starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
+
+
 def _color(track: Track) -> str:
     return COLORS[(track.number - 1) % len(COLORS)]
 
@@ -143,6 +146,8 @@ def _baseline(batch: Batch, x: NDArray, ylim: tuple[float, float]) -> hv.Rectang
 
 def _bands_and_lines(drawn: list[Points]) -> list[Any]:
     """Two layers for all tracks, since each layer costs a tenth of a second."""
+    if not drawn:
+        return []
     bands, lines = [], []
     for each in drawn:
         low, high = np.where(np.isfinite(each.band), each.band, each.y[:, None]).T
@@ -153,7 +158,7 @@ def _bands_and_lines(drawn: list[Points]) -> list[Any]:
     return [
         hv.Polygons(bands, vdims="color").opts(fill_alpha=0.22, line_alpha=0, **look),
         hv.Contours(lines, vdims="color").opts(line_width=1.3, **look),
-    ] * bool(drawn)
+    ]
 
 
 def _markers(batch: Batch, quantity: str, drawn: list[Points], lasting: set[int], size: float) -> hv.Scatter:

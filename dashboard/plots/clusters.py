@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from automodal import Mode, Result, steps
 from automodal.clustering import TRASHBOX
+from automodal.settings import whole
 
 from . import style
 from .style import BLUE, GREY, ORANGE, PURPLE, curve, dots, framed, framed_matrix, outline
@@ -22,6 +23,7 @@ _CENTROID = "Centroid, by rising frequency"
 def assignment(result: Result, resample: int = 0, *, selected: Mode | None = None) -> hv.Overlay:
     """One resample's modes against the centroids; the last column is the Trashbox (Fig. 5)."""
     clustering = result.clustering
+    resample = whole(resample, "resample", 0, clustering.resamples - 1)
     labels, count = clustering.labels[clustering.resample == resample], len(clustering.centroids)
     values = clustering.correlations(resample) if count else np.ones((len(labels), 1))
     width = -(-(count + 1) // TRASHBOX_SHARE)
@@ -95,11 +97,8 @@ def cluster_of(result: Result, mode: Mode | None) -> int | None:
     statistics = result.classification.statistics
     if mode is None or not len(statistics):
         return None
-    row = (
-        mode.candidate
-        if mode.candidate < len(statistics)
-        else abs(statistics.means.poles - mode.pole).argmin()
-    )
+    clustered = mode.candidate < len(statistics)
+    row = mode.candidate if clustered else abs(statistics.means.poles - mode.pole).argmin()
     return int(statistics.labels[row])
 
 

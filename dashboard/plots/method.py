@@ -7,6 +7,8 @@ import numpy as np
 
 from automodal import Mode, Result
 from automodal.classification import PHYSICAL
+from automodal.exhaustive import SegmentModel
+from automodal.settings import whole
 
 from . import style
 from .style import BLUE, FREQUENCY, GREY, ORANGE, SLATE, Span, curve, dots, framed
@@ -17,7 +19,7 @@ VALLEY = 3
 
 def svc(result: Result, segment: int = 0) -> hv.Overlay:
     """The singular value criterion against the order, for one segment of the band (Fig. 4a)."""
-    criterion, used = result.exhaustive.models[segment].svc, result.bootstrap.orders[segment]
+    criterion, used = _model(result, segment).svc, result.bootstrap.orders[segment]
     orders, ratios = criterion.orders, criterion.values / max(criterion.values.min(), np.finfo(float).tiny)
     # The first orders lie decades higher, and would flatten the valley that decides.
     rise = ratios[orders >= criterion.best].max() - 1
@@ -32,7 +34,7 @@ def svc(result: Result, segment: int = 0) -> hv.Overlay:
 
 def contributions(result: Result, segment: int = 0, *, selected: Mode | None = None) -> hv.Overlay:
     """The exhaustive model's modes by falling modal contribution (Fig. 4b)."""
-    model = result.exhaustive.models[segment]
+    model = _model(result, segment)
     modes = model.modes[np.argsort(-model.modes.contribution)]
     levels = style.decibels(modes.contribution / modes.contribution.max(initial=np.finfo(float).tiny))
     ranks, ylim = np.arange(1, len(modes) + 1), style.limits(levels, 0.1)
@@ -62,7 +64,7 @@ def feature(
     result: Result, index: int, *, selected: Mode | None = None, span: Span | None = None
 ) -> hv.Overlay:
     """One of the three features of each candidate, from 0 (like noise) to 1 (like a mode); Fig. 9a to c."""
-    name = result.classification.feature_names[index]
+    name = result.classification.feature_names[whole(index, "index", 0, 2)]
     return _scores(result, lambda mode: feature_of(result, mode, index), name, selected, span, False)
 
 
@@ -75,6 +77,11 @@ def feature_of(result: Result, mode: Mode, index: int) -> float:
     """NaN for a mode that the refinement found, which has no cluster."""
     features = result.classification.features
     return float(features[mode.candidate, index]) if mode.candidate < len(features) else np.nan
+
+
+def _model(result: Result, segment: int) -> SegmentModel:
+    models = result.exhaustive.models
+    return models[whole(segment, "segment", 0, len(models) - 1)]
 
 
 def _scores(

@@ -200,7 +200,7 @@ def numbered(modes: Sequence[Mode]) -> list[str]:
     return [str(number) for number in range(1, len(modes) + 1)]
 
 
-def matrix(values: NDArray, name: str, first: int = 1) -> hv.Image:
+def _matrix(values: NDArray, name: str, first: int = 1) -> hv.Image:
     """Values from 0 to 1, with cell (i, j) at x = j + first and y = i + first."""
     values = values if values.size else np.zeros((1, 1))
     rows, columns = values.shape
@@ -219,7 +219,7 @@ def framed_matrix(values: NDArray, name: str, x: str, y: str, *layers: Any, **op
     """A matrix that fills its frame, under some layers."""
     rows, columns = (max(size, 1) for size in values.shape)
     options = {"show_grid": False, "hooks": [whole_ticks], **options}
-    return framed([matrix(values, name), *layers], x, y, (0.5, columns + 0.5), (0.5, rows + 0.5), **options)
+    return framed([_matrix(values, name), *layers], x, y, (0.5, columns + 0.5), (0.5, rows + 0.5), **options)
 
 
 def outline(left: float, bottom: float, right: float, top: float) -> tuple[list[float], list[float]]:

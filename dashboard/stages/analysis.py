@@ -10,15 +10,16 @@ from typing import Any
 import param
 
 from automodal import FRF, Cancelled, Geometry, InputError, Mode, Result, Settings, steps
+from automodal._running import Progress
 from automodal._words import counted
 from automodal.data.examples import Example
 from automodal.data.placing import with_geometry
 
 from ..comparison import Reference
 from ..curves import indicators
-from ..sources import Source
+from ..origins import Origin
 from . import method
-from .jobs import Job, Progress, explained
+from .jobs import Job, explained
 
 # Each holds its own bootstrap, of some megabytes.
 UNDO_STEPS = 20
@@ -62,11 +63,12 @@ class Analysis(param.Parameterized):
             self.classification,
             self.refinement,
         )
-        self._source = Source()
+        self._origin = Origin()
         # Files that could not be read, kept so that an answer to the reader's question can be tried.
-        self._unread: Source | None = None
+        self._unread: Origin | None = None
         self._opening: Job | None = None
         self._running: Job | None = None
+        self._running_stage: method.Stage = self.data
         self._previous: steps.Refinement | None = None
         self._history: deque[Result] = deque(maxlen=UNDO_STEPS)
         self._quiet = False
@@ -78,7 +80,7 @@ class Analysis(param.Parameterized):
             raise InputError("A Result brings its own settings. Pass result.frf to analyse it with others.")
         self._set(Settings(**settings))
         if test is not None:
-            self._begin(test, Source.of(test), self.settings)
+            self._begin(test, Origin.of(test), self.settings)
 
     @property
     def settings(self) -> Settings:
@@ -102,7 +104,7 @@ class Analysis(param.Parameterized):
 
     def open(self, test: FRF | Example | Result) -> None:
         """Turn to another test, with automatic settings, or to a finished result with its own."""
-        self._begin(test, Source.of(test), Settings(method=self.data.method))
+        self._begin(test, Origin.of(test), Settings(method=self.data.method))
 
     def compare(self, other: Example | Result | list[Any]) -> None:
         """Compare with an example's true modes, another result, or the modes read from a UFF 55 file."""
@@ -153,12 +155,12 @@ class Analysis(param.Parameterized):
         self._report(stage.title, 0.0)
         job.start()
 
-    def _load(self, source: Source) -> None:
+    def _load(self, origin: Origin) -> None:
         """Read in the background. Until that has worked, the present analysis stays as it is."""
         settings = Settings(method=self.data.method)
 
         def work(_: Progress) -> FRF | Result:
-            test = source.load(settings.method)
+            test = origin.load(settings.method)
             frf = test if isinstance(test, FRF) else test.frf
             if not isinstance(test, Result):
                 # Data that is readable but useless must not displace the analysis either.
@@ -169,13 +171,13 @@ class Analysis(param.Parameterized):
         def done(job: Job) -> None:
             self._opening = None
             if job.error:
-                self._unread = source
+                self._unread = origin
                 self.param.update(error=job.error, step=self._running_stage.title if self._running else "")
             else:
-                self._begin(job.value, source, settings)
+                self._begin(job.value, origin, settings)
 
-        if ready := source.ready(settings.method):
-            self._begin(ready, source, settings)
+        if ready := origin.ready(settings.method):
+            self._begin(ready, origin, settings)
             return
         if self._opening:
             self._opening.cancel()
@@ -194,24 +196,24 @@ class Analysis(param.Parameterized):
 
     def _attach(self, geometry: Geometry, files: list[tuple[str, bytes]]) -> None:
         """No stage depends on the geometry, so nothing is recomputed."""
-        result, source = self.shown, self._source
+        result, origin = self.shown, self._origin
         if result is None or self.stale:
             raise InputError("The result is out of date. Add the geometry when the run has finished.")
         frf = with_geometry(result.frf, geometry)
-        self._source = source.with_options({**source.options, "geometry": files})
+        self._origin = origin.with_options({**origin.options, "geometry": files})
         self._history.clear()
         with param.parameterized.batch_call_watchers(self):
             self.frf = frf
             self._adopt(replace(result, prepared=replace(result.prepared, frf=frf)))
 
-    def _begin(self, test: FRF | Example | Result, source: Source, settings: Settings) -> None:
+    def _begin(self, test: FRF | Example | Result, origin: Origin, settings: Settings) -> None:
         if not isinstance(test, FRF | Example | Result):
             raise InputError(f"A {type(test).__name__} cannot be analysed. Pass an FRF, such as read(path).")
         self._stop()
-        self._source, self._unread, self._previous = source, None, None
+        self._origin, self._unread, self._previous = origin, None, None
         self._history.clear()
         frf = test if isinstance(test, FRF) else test.frf
-        truth = source.truth()
+        truth = origin.truth()
         with param.parameterized.batch_call_watchers(self):
             self.param.update(frf=frf, shown=None, selected=None, zoom=None, error=None, note="", stale=True)
             self.reference = None if truth is None else Reference.of(truth, frf)
@@ -257,7 +259,7 @@ class Analysis(param.Parameterized):
         if self.shown is not None:
             self._history.append(self.shown)
         result = Result(self.settings, *(stage.output for stage in self.stages))
-        self._source.remember(result)
+        self._origin.remember(result)
         self._show(result)
 
     def _adopt(self, result: Result) -> None:

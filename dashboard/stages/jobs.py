@@ -11,8 +11,7 @@ from functools import partial
 from typing import Any
 
 from automodal import Cancelled, InputError
-
-Progress = Callable[[str, float], object]
+from automodal._running import Progress
 
 # A bar that moves more often than this, in seconds, only costs messages.
 PROGRESS_INTERVAL = 0.15

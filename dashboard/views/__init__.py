@@ -1,6 +1,7 @@
 """The screens. Each takes an `FRF`, an `Example`, a `Result`, or an `Analysis` to share with others."""
 
 from .base import View
+from .comparison import ComparisonView
 from .data import DataView
 from .export import ExportView
 from .method import (
@@ -12,7 +13,7 @@ from .method import (
     TrimmingView,
 )
 from .modes import ModesView, ShapesView, UncertaintyView
-from .validation import ComparisonView, ValidationView
+from .validation import ValidationView
 
 __all__ = [
     "ClassificationView",

@@ -7,11 +7,13 @@ import numpy as np
 import panel as pn
 
 from automodal import FRF, Mode, Result
+from automodal._running import Progress
 from automodal.data.examples import Example
 
 from ..notebook import in_notebook, prepare_notebook
 from ..stages import Analysis
-from ..stages.jobs import Job, Progress, explained
+from ..stages.jobs import Job, explained
+from ..text import mode_name
 from .controls import Banner, SelectionBar, Status, dim_while_stale
 from .live_plot import LivePlot
 from .parts import Text, bar, column
@@ -179,4 +181,4 @@ class View(pn.viewable.Viewer):
         self._refresh()
 
     def _name(self, mode: Mode | None) -> str:
-        return SelectionBar.name_of(self.analysis.shown, mode)
+        return mode_name(self.analysis.shown, mode)

@@ -126,7 +126,11 @@ class Overview:
             self.draw()
 
     def _list(self) -> None:
-        batch, tracks = self.batch, self.batch.tracking.tracks
+        self._list_tracks()
+        self._list_events()
+
+    def _list_tracks(self) -> None:
+        tracks = self.batch.tracking.tracks
         commonest = sorted(tracks, key=lambda each: -len(each.tests))[:MOST_ROWS]
         rows = [{"key": ALL_TRACKS, "track": "All", "hz": "", "damping": "", "tests": "", "flags": ""}]
         self._tracks.rows = rows + [
@@ -140,8 +144,12 @@ class Overview:
             }
             for each in sorted(commonest, key=lambda each: np.median(each.frequency.values))
         ]
+
+    def _list_events(self) -> None:
+        batch, tracks = self.batch, self.batch.tracking.tracks
         onsets, failures = batch.tracking.onsets, list(batch.failures.items())
-        rows, self._events = [], []
+        rows: list[dict[str, Any]] = []
+        self._events = []
         for flag in onsets[:MOST_ROWS]:
             each = tracks[flag.track - 1]
             what = f"Track {flag.track}: {flag.quantity} {flag.kind}, {100 * flag.change:+.3g} %"
@@ -151,14 +159,15 @@ class Overview:
             rows.append({"key": len(rows), "test": name, "what": f"Failed: {reason}", "faint": True})
             self._events.append(None)
         self._attention.param.update(rows=rows, selected=None)
-        cut = max(len(onsets), len(failures), len(tracks)) > MOST_ROWS
-        self._say(
-            [f"The lists end at {MOST_ROWS} rows; the CSV files have all."] * cut + [*batch.tracking.notices]
-        )
+        notices = list(batch.tracking.notices)
+        if max(len(onsets), len(failures), len(tracks)) > MOST_ROWS:
+            notices.insert(0, f"The lists end at {MOST_ROWS} rows; the CSV files have all.")
+        self._say(notices)
 
     def _say(self, notices: list[str]) -> None:
-        more = [f"And {counted(len(notices) - MOST_NOTICES, 'more notice')}."] * (len(notices) > MOST_NOTICES)
-        self._notices.show("\n".join(notices[:MOST_NOTICES] + more))
+        if (more := len(notices) - MOST_NOTICES) > 0:
+            notices = [*notices[:MOST_NOTICES], f"And {counted(more, 'more notice')}."]
+        self._notices.show("\n".join(notices))
         self._notices.pane.visible = bool(notices)
 
     def _choose(self, number: int) -> None:

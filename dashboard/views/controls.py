@@ -1,18 +1,23 @@
 """What stands around every view: progress, messages, and the selected mode with its verdict."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
-from automodal import InputError, Mode, Result
+from automodal import InputError, Mode
 from automodal.data.options import OPTIONS, AmbiguousInput
+from automodal.data.sources import Upload
 
+from ..components import DropArea
 from ..stages import Analysis
-from ..text import mode_cells
+from ..text import mode_name
 from .parts import Text, bar, button, inert
 
 _BANNER = {"padding": "6px 12px", "border-radius": "8px"}
+_FADED = {"opacity": "0.4", "transition": "opacity 0.2s 0.2s"}
+_CLEAR = {"opacity": "1", "transition": "none"}
 _TINTS = {"error": "#d5442c", "question": "#e8821e", "note": "#2b84c6"}
 
 
@@ -20,16 +25,22 @@ def dim_while_stale(analysis: Analysis, content: pn.Column) -> None:
     """Fade `content` while it shows the result of other settings. Quick changes end before it does."""
 
     def update(*_: Any) -> None:
-        stale = analysis.stale and analysis.shown is not None
-        fade = (
-            {"opacity": "0.4", "transition": "opacity 0.2s 0.2s"}
-            if stale
-            else {"opacity": "1", "transition": "none"}
-        )
+        fade = _FADED if analysis.stale and analysis.shown is not None else _CLEAR
         content.styles = content.styles | fade
 
     analysis.param.watch(update, ["stale", "shown"])
     update()
+
+
+def drop_area(
+    analysis: Analysis, on_files: Callable[[list[Upload]], None], text: str, **layout: Any
+) -> DropArea:
+    """A place to drop files, whose refusals show in the analysis' banner."""
+
+    def refused(message: str) -> None:
+        analysis.error = InputError(message)
+
+    return DropArea(on_files, refused, text=text, **{"height": 26, "margin": 0, "align": "center", **layout})
 
 
 class Status:
@@ -95,9 +106,9 @@ class Banner:
         self.pane.param.update(visible=bool(message), styles=self.pane.styles | look)
 
     def _answer(self) -> None:
-        if (question := self._question()) and (source := self._analysis._unread):
+        if (question := self._question()) and (origin := self._analysis._unread):
             value = self._choices.value if question.candidates else self._typed.value_input
-            self._analysis._load(source.with_options({**source.options, question.option: value}))
+            self._analysis._load(origin.with_options({**origin.options, question.option: value}))
 
 
 class SelectionBar:
@@ -117,15 +128,6 @@ class SelectionBar:
         analysis.param.watch(self._update, ["selected", "shown", "stale"])
         self._update()
 
-    @staticmethod
-    def name_of(result: Result | None, mode: Mode | None) -> str:
-        """As in "Mode 3 · 12.50 Hz · 1.02 %"."""
-        if result is None or mode is None:
-            return "No mode selected"
-        cells = mode_cells(mode)
-        what = f"Mode {result.modes.index(mode) + 1}" if mode in result.modes else "Rejected"
-        return f"{what} · {cells['frequency']} Hz · {cells['damping']} %"
-
     def _step(self, by: int) -> None:
         result, selected = self._analysis.shown, self._analysis.selected
         if result is None or not result.modes:
@@ -139,7 +141,7 @@ class SelectionBar:
 
     def _update(self, *_: Any) -> None:
         analysis, mode = self._analysis, self._analysis.selected
-        self._text.show(self.name_of(analysis.shown, mode))
+        self._text.show(mode_name(analysis.shown, mode))
         for step in self._steps:
             step.disabled = not (analysis.shown and analysis.shown.modes)
         label = "Accept" if mode and mode.reason else "Drop"

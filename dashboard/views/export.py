@@ -13,6 +13,7 @@ from automodal.data import export
 from automodal.data.output_formats import FORMATS
 
 from ..components import Downloader
+from ..script import script
 from ..stages.jobs import Job
 from .base import View
 from .parts import WIDE, Markup, Text, bar, button, card, column, row
@@ -56,12 +57,12 @@ class ExportView(View):
             for name, each in FORMATS.items()
             if name != _SAVED
         ]
-        script = button(
+        download = button(
             "Download script", lambda: self._downloader.send(f"{self._stem()}.py", self._python().encode())
         )
         return row(
             column(card("The whole analysis", *whole), card("For other programs", *exports, weight=2.6)),
-            card("The same in Python", self._code, self._downloader, controls=[script]),
+            card("The same in Python", self._code, self._downloader, controls=[download]),
         )
 
     def _offer(self, label: str, about: str, act: Callable[[], None], variant: str = "outlined") -> pn.Row:
@@ -82,7 +83,7 @@ class ExportView(View):
         self._code.object = f'<pre style="{style}">{escape(self._python())}</pre>'
 
     def _python(self) -> str:
-        return self.analysis._source.python(self._shown.settings)
+        return script(self.analysis._origin, self._shown.settings)
 
     def _stem(self) -> str:
         return re.sub(r"[^\w.-]+", "_", self._shown.frf.name)[:LONGEST_NAME].strip("._") or "modes"

@@ -12,7 +12,7 @@ from bokeh.models import BoxSelectTool, CustomJS, WheelZoomTool
 
 from automodal import Mode
 
-from ..plots.spectra import default_span
+from ..plots.frequency import default_span
 from ..plots.style import Marks, Span
 from ..stages import Analysis
 from ..stages.jobs import later

@@ -6,14 +6,15 @@ import numpy as np
 import panel as pn
 
 from automodal import InputError, Mode
-from automodal._words import counted
 from automodal.data import read_geometry
 
 from .. import plots, shapes
-from ..components import DropArea, ShapeCanvas
-from ..plots.quality import pole_place
+from ..components import ShapeCanvas
+from ..plots.uncertainty import pole_place
 from ..stages import Analysis
+from ..text import modes_found
 from .base import View
+from .controls import drop_area
 from .parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
 from .tables import ModeTable
 
@@ -72,15 +73,9 @@ class ModesView(View):
         analysis, result, rejected = self.analysis, self.analysis.shown, self._rejected.value
         self._shape.update()
         self._shape_title.show(self._name(analysis.selected))
-        listed: list[Mode] = []
-        if result:
-            listed = sorted(
-                result.modes + (result.rejected if rejected else ()), key=lambda m: m.frequency_hz
-            )
-            low, high = result.prepared.band
-            self._count.show(f"{counted(len(result.modes), 'mode')} from {low:.5g} to {high:.5g} Hz")
-        else:
-            self._count.show("Modes")
+        listed = result.modes + (result.rejected if rejected else ()) if result else ()
+        listed = tuple(sorted(listed, key=lambda mode: mode.frequency_hz))
+        self._count.show(modes_found(result) if result else "Modes")
         self._table.show(listed, _NO_MODES if result else "The modes appear here when the run has finished.")
         notices = (result or self._data).notices
         self._notices.show(bulleted(notices))
@@ -104,15 +99,7 @@ class ShapesView(View):
         self._table = ModeTable(
             self.analysis, "Modes", ("number", "frequency", "damping", "mpc"), actions=False
         )
-        drop = DropArea(
-            self._add_geometry,
-            self._refused,
-            text="Drop a geometry file",
-            width=170,
-            height=26,
-            margin=0,
-            align="center",
-        )
+        drop = drop_area(self.analysis, self._add_geometry, "Drop a geometry file", width=170)
         return row(
             card(self._shape_title, self._shape.pane, controls=[drop], weight=1.6),
             column(
@@ -135,9 +122,6 @@ class ShapesView(View):
             self.analysis._attach(read_geometry(files), files)
         except InputError as error:
             self.analysis.error = error
-
-    def _refused(self, message: str) -> None:
-        self.analysis.error = InputError(message)
 
 
 class UncertaintyView(View):

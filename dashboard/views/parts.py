@@ -12,6 +12,11 @@ GAP = "8px"
 SOFT = "color-mix(in srgb, currentColor 70%, transparent)"
 STRETCH: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
+FIELD: dict[str, Any] = {
+    **WIDE,
+    "size": "small",
+    "sx": {"& input, & label, & .MuiSelect-select": {"fontSize": "14px"}, "& p": {"mx": "4px", "my": 0}},
+}
 _PLAIN_BUTTON = {
     "textTransform": "none",
     "minWidth": 0,

@@ -1,4 +1,4 @@
-"""Controls for the method's settings and for the options of reading."""
+"""Controls for the method's settings."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,17 +8,9 @@ import panel_material_ui as mui
 import param
 
 from automodal import InputError, Settings
-from automodal.data.options import OPTIONS, Option
 
 from ..stages import Analysis, Stage
-from .parts import WIDE, Text, bar, button, choice, side_panel
-
-_FIELD: dict[str, Any] = {
-    **WIDE,
-    "size": "small",
-    "sx": {"& input, & label, & .MuiSelect-select": {"fontSize": "14px"}, "& p": {"mx": "4px", "my": 0}},
-}
-_AUTOMATIC = "automatic"
+from .parts import FIELD, Text, bar, choice, side_panel
 
 
 class NumberField:
@@ -26,7 +18,7 @@ class NumberField:
 
     def __init__(self, label: str, apply: Callable[[float | None], None], about: str = "") -> None:
         self._apply, self._helper, self._text = apply, "", ""
-        self.widget = mui.TextInput(label=label, description=about, **_FIELD)
+        self.widget = mui.TextInput(label=label, description=about, **FIELD)
         self.widget.param.watch(self._typed, "value")
 
     def show(self, value: float | None, chosen: float | None = None, automatic: bool = False) -> None:
@@ -124,55 +116,3 @@ def method_panel(analysis: Analysis) -> pn.Column:
                     mui.Switch.from_param(stage.param[name], size="small", margin=(0, 6), stylesheets=[look])
                 )
     return side_panel(*items, width=280, css_classes=["settings"])
-
-
-class ReadingPanel:
-    """The options of `read`, for files that were read wrongly or not at all."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
-        self._widgets = {option.name: self._widget(option) for option in OPTIONS}
-        self._about = Text(size=12, soft=True)
-        groups = list(dict.fromkeys(option.group for option in OPTIONS))
-        self._group = choice({group.capitalize(): group for group in groups}, sizing_mode="stretch_width")
-        self._group.param.watch(self._show_group, "value")
-        self._fields = pn.Column(**WIDE, styles={"gap": "14px", "padding-top": "6px"})
-        self._read = button("Read again", self._read_again, sizing_mode="stretch_width")
-        self._form = pn.Column(self._read, self._group, self._fields, **WIDE, styles={"gap": "10px"})
-        self.pane = pn.Column(self._about.pane, self._form, **WIDE, styles={"gap": "8px"})
-        self._source: Any = None
-        analysis.param.watch(self._update, ["frf", "error"])
-        self._show_group()
-        self._update()
-
-    @staticmethod
-    def _widget(option: Option) -> Any:
-        label = option.name.replace("_", " ").capitalize()
-        if option.choices:
-            return mui.Select(
-                label=label, options=[_AUTOMATIC, *option.choices], description=option.help, **_FIELD
-            )
-        return mui.TextInput(label=label, description=option.help, **_FIELD)
-
-    def _show_group(self, *_: Any) -> None:
-        self._fields.objects = [self._widgets[o.name] for o in OPTIONS if o.group == self._group.value]
-
-    def _update(self, *_: Any) -> None:
-        source = self._analysis._unread or self._analysis._source
-        if source is self._source:
-            return
-        self._source, self._form.visible = source, bool(source.files)
-        about = f"Of {source.name}. What is left empty, the files decide."
-        self._about.show(about if source.files else "Its options appear here when you open a file.")
-        for option in OPTIONS:
-            value = source.options.get(option.name) or ""
-            text = ", ".join(value) if isinstance(value, list | tuple) else str(value)
-            chosen = next((known for known in option.choices if known.lower() == text.lower()), _AUTOMATIC)
-            self._widgets[option.name].value = chosen if option.choices else text
-
-    def _read_again(self) -> None:
-        options = dict(self._source.options)
-        for option in OPTIONS:
-            value = self._widgets[option.name].value
-            options[option.name] = None if option.choices and value == _AUTOMATIC else value.strip()
-        self._analysis._load(self._source.with_options(options))

@@ -43,8 +43,28 @@ def test_stems_stand_at_the_modes_and_reach_their_physicalness(result):
     overlay = plots.cmif(result)
     heads, (low, high) = overlay.Scatter.Mode, overlay.opts.get("plot").kwargs["ylim"]
     assert list(heads["x"]) == [mode.frequency_hz for mode in result.modes]
-    heights = (heads["y"] - low) / (high - low) * plots.spectra.STEM_TOP
+    heights = (heads["y"] - low) / (high - low) * plots.stems.STEM_TOP
     assert heights == pytest.approx([mode.physicalness for mode in result.modes])
+
+
+@pytest.mark.parametrize(
+    ("plot", "arguments", "cause"),
+    [
+        (plots.magnitude, [3], "output is 3. It must be a whole number from 0 to 2"),
+        (plots.coherence, [0, 1], "input is 1"),
+        (plots.svc, [7], "segment is 7"),
+        (plots.assignment, [20], "resample is 20"),
+        (plots.feature, [3], "index is 3"),
+    ],
+)
+def test_a_plot_of_what_is_not_there_names_the_range(result, plot, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        plot(result, *arguments)
+
+
+def test_a_plot_of_something_else_says_what_to_pass(chain):
+    with pytest.raises(InputError, match="test is of type Example"):
+        plots.cmif(chain)
 
 
 def test_moc_tells_apart_the_modes_that_one_sensor_makes_alike(chain):

@@ -8,7 +8,8 @@ import pytest
 
 from automodal import FRF, Cancelled, InputError, identify, steps
 from automodal.dashboard import Analysis
-from automodal.dashboard.sources import Source
+from automodal.dashboard.origins import Origin
+from automodal.dashboard.script import script
 from automodal.data import export
 
 STEPS = ["prepare", "fit_exhaustive", "run_bootstrap", "cluster", "trim", "classify", "refine"]
@@ -130,7 +131,7 @@ def test_a_useless_file_leaves_the_analysis_as_it_was(result):
         replace(result.frf, freq_hz=result.frf.freq_hz[:3], H=result.frf.H[:3], coherence=None), "uff58"
     )
     for content in (b"\x00\x01", too_short):
-        analysis._load(Source((("bad.uff", content),)))
+        analysis._load(Origin((("bad.uff", content),)))
         assert isinstance(analysis.error, InputError) and analysis.result is result
 
 
@@ -196,8 +197,8 @@ def test_the_python_on_screen_gives_the_result_on_screen(chain, tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     (tmp_path / "it's.uff").write_bytes(content := export(chain.frf, "uff58"))
     analysis = Analysis()
-    analysis._load(Source((("it's.uff", content),), {"kind": "mobility"}))
+    analysis._load(Origin((("it's.uff", content),), {"kind": "mobility"}))
     analysis.bootstrap.param.update(seed=4, resamples=10)
     analysis.drop(analysis.result.modes[0])
-    exec(analysis._source.python(analysis.settings), scope := {})
+    exec(script(analysis._origin, analysis.settings), scope := {})
     assert same(scope["result"], analysis.result) and scope["frf"].kind == "mobility"

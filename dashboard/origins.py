@@ -1,16 +1,15 @@
-"""Where a test came from: how to load it again, and the Python that does the same."""
+"""Where a test came from, and how to load it again."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
 from automodal import FRF, Result, Settings, identify
+from automodal._running import Progress
 from automodal.data import load, read, read_modes
 from automodal.data.examples import EXAMPLES, Example
 from automodal.data.saved import is_saved
 from automodal.data.sources import name_of
-from automodal.settings import DEFAULTS
 
 FIRST_EXAMPLE = "plate"
 # Results never change, so all visitors may share each example's, by its name and method.
@@ -18,7 +17,7 @@ _analysed_examples: dict[tuple[str, str], Result] = {}
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Origin:
     """Paths or `(name, bytes)` uploads with the options of `read`; an example; or neither, for an object."""
 
     files: tuple[Any, ...] = ()
@@ -27,15 +26,15 @@ class Source:
     given_truth: Example | None = None
 
     @classmethod
-    def of(cls, test: FRF | Example | Result) -> "Source":
-        """The source of an object that was passed in from Python."""
+    def of(cls, test: FRF | Example | Result) -> "Origin":
+        """The origin of an object that was passed in from Python."""
         return cls(given_truth=test if isinstance(test, Example) else None)
 
     @property
     def name(self) -> str:
         return name_of(list(self.files)) if self.files else self.example
 
-    def with_options(self, options: dict[str, Any]) -> "Source":
+    def with_options(self, options: dict[str, Any]) -> "Origin":
         """The same files, read with these options; those that are empty are left out."""
         return replace(self, options={name: value for name, value in options.items() if value})
 
@@ -60,28 +59,6 @@ class Source:
         files = list(self.files) if len(self.files) > 1 else self.files[0]
         return load(files) if not self.options and is_saved(self.files) else read(files, **self.options)
 
-    def python(self, settings: Settings) -> str:
-        """The lines that give the result of these settings."""
-        imports, reading = "", "# frf is the FRF that the dashboard was given."
-        if self.example:
-            imports, reading = "from automodal.data import examples\n", f"frf = examples.{self.example}().frf"
-        elif self.files:
-            options = [
-                f"{name}={_names(v) if name == 'geometry' else v!r}" for name, v in self.options.items()
-            ]
-            imports, reading = (
-                "from automodal.data import read\n",
-                _call("frf = read", repr(_names(self.files)), *options),
-            )
-        changed = [
-            f"{'rng' if each.name == 'seed' else each.name}={getattr(settings, each.name)!r}"
-            for each in fields(settings)
-            if getattr(settings, each.name) != getattr(DEFAULTS, each.name)
-        ]
-        identifying = _call("result = identify", "frf", *changed)
-        lines = [f"from automodal import identify\n{imports}", reading, identifying]
-        return "\n".join([*lines, 'print(*result.modes, sep="\\n")\n'])
-
 
 @cache
 def example(name: str) -> Example:
@@ -89,34 +66,16 @@ def example(name: str) -> Example:
     return EXAMPLES[name]()
 
 
-def analysed(source: Source, options: dict[str, Any], progress: Callable[[str, float], object]) -> Result:
+def analysed(origin: Origin, options: dict[str, Any], progress: Progress) -> Result:
     """The result under these options of `identify`. Without any, a saved analysis keeps its own."""
-    test = source.load("default")
+    test = origin.load("default")
     if isinstance(test, Result) and not options.keys() - {"workers"}:
         return test
     result = identify(test if isinstance(test, FRF) else test.frf, **options, progress=progress)
-    source.remember(result)
+    origin.remember(result)
     return result
 
 
 def read_reference(files: list[tuple[str, bytes]]) -> Result | list[Any]:
     """A saved analysis, or the modes of a UFF file."""
     return load(files) if is_saved(files) else list(read_modes(files))
-
-
-def _names(files: Any) -> str | list[str]:
-    names = (
-        [files]
-        if isinstance(files, str)
-        else [file[0] if isinstance(file, tuple) else file for file in files]
-    )
-    return names if len(names) > 1 else names[0]
-
-
-def _call(start: str, *arguments: str, width: int = 88) -> str:
-    line = f"{start}({', '.join(arguments)})"
-    return (
-        line
-        if len(line) <= width
-        else "".join([f"{start}(\n", *(f"    {each},\n" for each in arguments), ")"])
-    )

@@ -1,0 +1,120 @@
+"""One FRF in its usual forms, measured and synthesized."""
+
+from collections.abc import Sequence
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import PrintfTickFormatter
+from numpy.typing import NDArray
+
+from automodal import FRF, Mode, Result
+from automodal.settings import whole
+
+from ..curves import thinned
+from . import style
+from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits
+from .style import BLUE, GREY, SLATE, Span, curve, framed
+
+
+def magnitude(
+    test: FRF | Result,
+    output: int = 0,
+    input: int = 0,
+    *,
+    synthesized: FRF | None = None,
+    selected: Mode | None = None,
+    span: Span | None = None,
+) -> hv.Overlay:
+    """The magnitude of one FRF, counted from 0, with that of `result.synthesize()` if it is given."""
+    span, pair = span or default_span(test), _pair(test, synthesized, output, input)
+    parts = [thinned(hz, style.decibels(H), span) for hz, H in pair]
+    label = in_decibels("|H|", frf_of(test))
+    layers, ylim = _measured_and_synthesized(parts), level_limits(parts, span)
+    return against_frequency(test, layers, label, span, ylim, selected, legend=synthesized is not None)
+
+
+def phase(
+    test: FRF | Result,
+    output: int = 0,
+    input: int = 0,
+    *,
+    synthesized: FRF | None = None,
+    selected: Mode | None = None,
+    span: Span | None = None,
+) -> hv.Overlay:
+    """The phase of one FRF in degrees."""
+    span, pair = span or default_span(test), _pair(test, synthesized, output, input)
+    # Away from resonance the phase is near 0° or 180°; wrapping at 270° keeps both from flickering.
+    lowest = -180 if frf_of(test).kind == "mobility" else -90
+    parts = [thinned(hz, (np.angle(H, deg=True) - lowest) % 360 + lowest, span) for hz, H in pair]
+    ylim, ticks = (lowest - 15, lowest + 375), list(range(lowest, lowest + 361, 90))
+    layers = _measured_and_synthesized(parts)
+    return against_frequency(test, layers, "Phase (°)", span, ylim, selected, yticks=ticks)
+
+
+def coherence(
+    test: FRF | Result,
+    output: int = 0,
+    input: int = 0,
+    *,
+    selected: Mode | None = None,
+    span: Span | None = None,
+) -> hv.Overlay:
+    """The coherence of one FRF; an empty frame if the test has none."""
+    frf, span = frf_of(test), span or default_span(test)
+    channel = _channel(frf, output, input)
+    values = np.full(len(frf.freq_hz), np.nan) if frf.coherence is None else frf.coherence[channel]
+    layers = [curve(*thinned(frf.freq_hz, values, span), SLATE)]
+    return against_frequency(test, layers, "Coherence", span, (-0.05, 1.05), selected, yticks=[0, 0.5, 1])
+
+
+def nyquist(
+    test: FRF | Result,
+    output: int = 0,
+    input: int = 0,
+    *,
+    synthesized: FRF | None = None,
+    selected: Mode | None = None,
+    span: Span | None = None,
+) -> hv.Overlay:
+    """One FRF in the complex plane over `span`. Each well separated mode draws a circle."""
+    frf, (low, high), parts = frf_of(test), span or default_span(test), []
+    for hz, H in _pair(test, synthesized, output, input):
+        inside = (hz >= low) & (hz <= high) & (hz > 0)
+        hz, H = hz[inside], H[inside]
+        extremes = [thinned(hz, part, (low, high))[0] for part in (H.real, H.imag)]
+        H = H[np.isin(hz, np.concatenate(extremes))]
+        parts.append((H.real, H.imag))
+
+    def at_resonance(modes: list[Mode]) -> tuple[NDArray, NDArray]:
+        H = frf.H[[abs(frf.freq_hz - mode.frequency_hz).argmin() for mode in modes], output, input]
+        return H.real, H.imag
+
+    unit = f" ({frf.units})" if frf.units else ""
+    xlim, ylim = (style.limits(np.concatenate([part[axis] for part in parts])) for axis in (0, 1))
+    half = max(xlim[1] - xlim[0], ylim[1] - ylim[0]) / 2
+    xlim, ylim = ((sum(edges) / 2 - half, sum(edges) / 2 + half) for edges in (xlim, ylim))
+    layers = _measured_and_synthesized(parts)
+    short = {f"{axis}formatter": PrintfTickFormatter(format="%.2g") for axis in "xy"}
+    options = {**short, "xticks": 4, "marks": style.Marks(selected, ring=at_resonance), **style.square(250)}
+    return framed(layers, f"Real{unit}", f"Imaginary{unit}", xlim, ylim, **options)
+
+
+def _channel(frf: FRF, output: int, input: int) -> tuple[slice, int, int]:
+    """The index of one FRF in H."""
+    _, outputs, inputs = frf.H.shape
+    return slice(None), whole(output, "output", 0, outputs - 1), whole(input, "input", 0, inputs - 1)
+
+
+def _pair(
+    test: FRF | Result, synthesized: FRF | None, output: int, input: int
+) -> list[tuple[NDArray, NDArray]]:
+    """The frequencies and values of one measured FRF, and then of the synthesized one."""
+    frfs = [frf_of(test)] if synthesized is None else [frf_of(test), synthesized]
+    return [(frf.freq_hz, frf.H[_channel(frf, output, input)]) for frf in frfs]
+
+
+def _measured_and_synthesized(parts: Sequence[tuple[NDArray, NDArray]]) -> list[hv.Curve]:
+    if len(parts) == 1:
+        return [curve(*parts[0], BLUE)]
+    return [curve(*parts[0], GREY, "Measured"), curve(*parts[1], BLUE, "Synthesized", line_width=1.8)]
