@@ -28,7 +28,7 @@ lint: $(VENV)/installed-dev
 	MYPYPATH=$(TYPING) $(BIN)/mypy -p automodal
 
 lab: $(VENV)/installed-lab
-	$(BIN)/jupyter lab notebooks $(ARGS)
+	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/01_quick_start.ipynb $(ARGS)
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python tests/benchmarks/run.py $(ARGS)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._arrays import Array, Frozen
 from ._running import one_blas_thread
+from ._words import counted
 from .cluster_statistics import ClusterStatistics, cluster_statistics
 from .clustering import Clustering
 from .preparation import Prepared
@@ -98,7 +99,7 @@ def _as_printed(statistics: ClusterStatistics) -> Classification:
         physicalness[rated] = fuzzy_c_means(features[rated])
     reasons = [
         "" if degree >= PHYSICAL
-        else f"Its contribution, steadiness and damping put it in the noise class (found {size} times)."
+        else f"Found {counted(size, 'time')}, with the contribution, steadiness and damping of noise."
         for degree, size in zip(physicalness, statistics.size, strict=True)
     ]  # fmt: skip
     return Classification(statistics, features, names, physicalness, tuple(reasons))

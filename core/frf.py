@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array, Frozen
+from ._words import counted
 from .errors import InputError
 from .geometry import Channel, Geometry
 
@@ -85,8 +86,9 @@ class FRF(Frozen):
 
     def __repr__(self) -> str:
         lines, outputs, inputs = self.H.shape
+        channels = f"{counted(outputs, 'output')} × {counted(inputs, 'input')}"
         band = f"{self.freq_hz[0]:g} to {self.freq_hz[-1]:g} Hz"
-        return f"FRF({self.kind}, {lines} lines × {outputs} outputs × {inputs} inputs, {band})"
+        return f"FRF({self.kind}, {lines} lines × {channels}, {band})"
 
 
 def _numbers(values: Any, name: str) -> Array:

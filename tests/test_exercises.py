@@ -115,7 +115,7 @@ def test_the_bootstrap():
 def test_the_paper_step_by_step():
     says = reader(6)
     result = identify(examples.plate().frf, method="paper", exhaustive_order=200, bootstrap_order=90)
-    assert len(result.modes) == 22 and round(hz(result)[17]) == 163
+    assert len(result.modes) == 22 and round(hz(result)[18]) == 163
     says("the criterion is least at #", result.exhaustive.models[0].svc.best)
     trashed = [100 * np.mean(step.labels == -1) for step in (result.clustering, result.trimming)]
     says("gives # %, and trimming raises it to # %", *trashed)

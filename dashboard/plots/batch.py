@@ -25,6 +25,8 @@ STRAY_SHARE = 0.1
 ROOMY_TESTS = 120
 # The height of a track's number, as a share of the plot's.
 LABEL_SIZE = 0.05
+# The share by which the axis runs on, for the numbers at the ends of the tracks.
+LABEL_ROOM = 0.06
 _UNITS = {"frequency": ("Frequency", "Hz", 1), "damping": ("Damping", "%", 100)}
 
 
@@ -96,6 +98,8 @@ def history(
     """
     drawn, x = points(batch, quantity, track, against, relative, tests), places(batch, against)
     xlim = limits(x if tests is None else x[tests.start : tests.stop], 0.06)
+    if track is None:
+        xlim = xlim[0], xlim[1] + LABEL_ROOM * (xlim[1] - xlim[0])
     extent = [np.ravel(part) for each in drawn for part in (each.y, each.band)]
     if track is not None and drawn and np.isfinite(drawn[0].limits).all():
         # Limits far beyond the data would flatten it.

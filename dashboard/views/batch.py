@@ -56,6 +56,7 @@ class Overview:
             caption="Flags",
             empty="No flags, and no test failed.",
             stylesheets=[_EVENT_WIDTHS],
+            css_classes=["wrapped"],
             **STRETCH,
         )
         self._notices, self._title = Text(size=12, css_classes=["batch-notices"]), heading_text()

@@ -64,8 +64,8 @@ class ComparisonView(View):
             self._paired, pairs = (result, reference), paired(result, reference)
             self._table.rows = _pair_rows(result, reference, pairs)
             heading = f"{len(pairs)} of {counted(len(result.modes), 'mode')} paired with {reference.name}"
-            unpaired = reference.shapes.shape[1] - len(pairs)
-            self._heading.show(f"{heading}, of which {unpaired} not found" if unpaired else heading)
+            missed = len(self._table.rows) - len(result.modes)
+            self._heading.show(f"{heading}; {missed} more in the reference" if missed else heading)
         self._mac.show(plots.mac, result, reference.shapes, selected=mode)
 
     def _read(self, files: list[tuple[str, bytes]]) -> None:
@@ -107,7 +107,7 @@ def _pair_rows(
         if index in pairs:
             partner, likeness = pairs[index]
             shift = 100 * (mode.frequency_hz / reference.frequency_hz[partner] - 1)
-            cells |= theirs(partner) | {"shift": f"{shift:+.3f}".replace("-", "−"), "mac": f"{likeness:.3f}"}
+            cells |= theirs(partner) | {"shift": f"{shift:+z.3f}".replace("-", "−"), "mac": f"{likeness:.3f}"}
         rows.append((mode.frequency_hz, cells | {"key": int(mode.candidate)}))
     missed = set(np.flatnonzero(result.prepared.in_band(reference.frequency_hz)).tolist())
     for index in missed - {partner for partner, _ in pairs.values()}:
