@@ -1,6 +1,8 @@
 """The course runs from top to bottom, and is committed without outputs."""
 
 import ast
+import shutil
+import subprocess
 from importlib import import_module
 from pathlib import Path
 
@@ -18,9 +20,18 @@ def test_the_first_notebook_links_to_all_the_others():
     assert [path.name for path in NOTEBOOKS[1:] if f"]({path.name})" not in contents] == []
 
 
+def committed(path):
+    """As staged in git, because JupyterLab saves the outputs of whoever works through the course."""
+    if shutil.which("git"):
+        shown = subprocess.run(["git", "show", f":./{path.name}"], cwd=path.parent, capture_output=True)
+        if shown.returncode == 0:
+            return shown.stdout.decode()
+    return path.read_text(encoding="utf-8")
+
+
 @every_notebook
 def test_is_committed_without_outputs(path):
-    notebook = nbformat.read(path, 4)
+    notebook = nbformat.reads(committed(path), 4)
     nbformat.validate(notebook)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     assert set(notebook.metadata) <= {"kernelspec", "language_info"}
