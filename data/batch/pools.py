@@ -80,7 +80,7 @@ class DaskPool(Pool):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('A scheduler needs Dask. Install it: pip install "automodal[dask]"') from None
+            raise InputError("A scheduler needs Dask. Install it: pip install distributed") from None
         try:
             self._client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
