@@ -2,6 +2,7 @@
 
 import panel as pn
 import panel_material_ui as mui
+from panel.util import edit_readonly
 
 from .plots.style import BLUE
 from .views.base import NOTEBOOK_HEIGHT
@@ -24,7 +25,7 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
     header.objects = [brand.pane, *header.objects, theme]
     header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
     header.height, body.margin = HEADER_HEIGHT, (0, 10, 10, 4)
-    return mui.Page(
+    page = mui.Page(
         main=[column(header, body)],
         meta_title="automodal",
         busy_indicator=None,
@@ -32,6 +33,10 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
         theme_config=_THEME,
         sx=_NO_APP_BAR,
     )
+    # A page follows the server's one busy flag, so any visitor's click would walk every page's models twice.
+    with edit_readonly(page):
+        page.busy = False
+    return page
 
 
 def framed_cell(header: pn.Row, body: pn.layout.ListPanel) -> pn.Column:
