@@ -4,6 +4,7 @@ import panel as pn
 import panel_material_ui as mui
 from panel.util import edit_readonly
 
+from .notebook import Cell
 from .plots.style import BLUE
 from .views.base import NOTEBOOK_HEIGHT
 from .views.parts import GAP, LINE, Text, column
@@ -42,4 +43,4 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
 def framed_cell(header: pn.Row, body: pn.layout.ListPanel) -> pn.Column:
     """A block as wide as a notebook, which has no window to fill."""
     height = NOTEBOOK_HEIGHT + HEADER_HEIGHT
-    return pn.Column(header, body, sizing_mode="stretch_width", height=height, styles={"gap": GAP})
+    return Cell(header, body, sizing_mode="stretch_width", height=height, styles={"gap": GAP})

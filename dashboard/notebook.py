@@ -1,4 +1,4 @@
-"""Loading the scripts that the views need into a notebook."""
+"""Getting the views, and the scripts that they need, into a notebook."""
 
 import json
 import sys
@@ -7,6 +7,7 @@ from typing import Any
 
 import holoviews as hv
 import panel as pn
+from bokeh.models import UIElement
 from panel_material_ui.base import BUNDLE_PATH, MaterialComponent
 
 from .components import asset
@@ -16,6 +17,18 @@ _USE_BUNDLE = """
 while (!window.automodalWidgets) await new Promise((resume) => setTimeout(resume, 50))
 export default (await window.importShim(window.automodalWidgets)).default
 """
+
+
+class Cell(pn.Column):
+    """What a cell shows. Panel inlines style sheets one by one, and goes through all models after each."""
+
+    def _render_model(self, *args: Any, **kwargs: Any) -> Any:
+        root: Any = super()._render_model(*args, **kwargs)
+        if pn.config.inline and root.document:
+            with root.document.models.freeze():
+                for model in root.select({"type": UIElement}):
+                    pn.io.notebook.patch_inline_stylesheets(model)
+        return root
 
 
 def in_notebook() -> bool:

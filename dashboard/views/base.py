@@ -10,7 +10,7 @@ from automodal import FRF, Mode, Result
 from automodal._running import Progress
 from automodal.data.examples import Example
 
-from ..notebook import in_notebook, prepare_notebook
+from ..notebook import Cell, in_notebook, prepare_notebook
 from ..stages import Analysis
 from ..stages.jobs import Job, explained
 from ..text import mode_name
@@ -61,10 +61,9 @@ class View(pn.viewable.Viewer):
             analysis, hint = self.analysis, Text(self.hint, size=12, soft=True)
             top = bar(hint.pane, Status(analysis).pane, SelectionBar(analysis).pane, min_height=40)
             dim_while_stale(analysis, self._frame)
-            self._alone = column(
-                Banner(analysis).pane, top, self._frame, sizing_mode="stretch_width", height=NOTEBOOK_HEIGHT
-            )
-            self._alone.styles = {"gap": "4px"}
+            whole = column(Banner(analysis).pane, top, self._frame)
+            whole.styles = whole.styles | {"gap": "4px"}
+            self._alone = Cell(whole, sizing_mode="stretch_width", height=NOTEBOOK_HEIGHT, margin=0)
             self._activate(True)
         self._settle()
         return self._alone
