@@ -17,7 +17,7 @@ run: $(VENV)/installed-runtime
 	$(BIN)/automodal serve $(ARGS)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 # mypy cannot follow the editable install's mapping of folders, so it gets the installed layout as links.
 lint: $(VENV)/installed-dev

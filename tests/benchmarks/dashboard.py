@@ -33,7 +33,7 @@ SELECT = f"""async (row) => {{
 
 def opening(browser, url):
     """A visitor with an empty cache, and the seconds until the table and the plot are drawn."""
-    visitor, start = Visitor(browser), time.perf_counter()
+    visitor, start = Visitor(browser, animated=True), time.perf_counter()
     visitor.open(url)
     return visitor, time.perf_counter() - start
 

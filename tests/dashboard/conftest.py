@@ -45,8 +45,8 @@ def visit(browser):
 
     visitors = []
 
-    def new():
-        visitors.append(Visitor(browser))
+    def new(**options):
+        visitors.append(Visitor(browser, **options))
         return visitors[-1]
 
     yield new

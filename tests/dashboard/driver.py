@@ -74,10 +74,15 @@ def serving(log, *arguments):
 
 
 class Visitor:
-    """One browser session at 1366 × 768. `problems` gathers console errors and outside requests."""
+    """One browser session at 1366 × 768. `problems` gathers console errors and outside requests.
 
-    def __init__(self, browser):
-        self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+    It asks for reduced motion unless `animated`: without a graphics card, a moving shape takes a whole core.
+    """
+
+    def __init__(self, browser, animated=False):
+        self.context = browser.new_context(
+            viewport={"width": 1366, "height": 768}, reduced_motion="no-preference" if animated else "reduce"
+        )
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.route(self._is_outside, self._refuse)
         self.page, self.problems, self.frames = self.context.new_page(), [], []
@@ -182,7 +187,12 @@ class Visitor:
         return self.page.get_by_role("img", name="Mode shape").first
 
     def shape_moves(self):
-        """Wait until the shape's picture has changed twice."""
+        """Play the shape until its picture has changed twice."""
+        self.page.get_by_role("button", name="Play").first.click()
+        self.shape_is_moving()
+        self.page.get_by_role("button", name="Pause").first.click()
+
+    def shape_is_moving(self):
         for _ in range(2):
             before = self.shape().evaluate("(canvas) => canvas.toDataURL()")
             self.page.wait_for_function(

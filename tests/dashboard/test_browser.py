@@ -120,16 +120,18 @@ def test_from_files_to_a_report_and_back(visitor, visit, measured, tmp_path):
     reader.shape_moves()
 
 
-def test_every_view_draws_and_shares_the_zoom_and_the_selection(visitor):
+def test_every_view_draws_and_shares_the_zoom_and_the_selection(visit, url):
+    visitor = visit(animated=True).open(url)
     page = visitor.page
-    visitor.shape_moves()
+    visitor.shape_is_moving()
     box, quiet = visitor.shape().bounding_box(), len(visitor.frames)
     page.mouse.move(box["x"] + 100, box["y"] + 100)
     page.mouse.down()
     page.mouse.move(box["x"] + 160, box["y"] + 120)
     page.mouse.up()
-    visitor.shape_moves()
+    visitor.shape_is_moving()
     assert len(visitor.frames) == quiet > 0
+    visitor.press("Pause")
 
     visitor.drag("CMIF", 30, 100)
     visitor.shows_range("CMIF", 30, 100)
