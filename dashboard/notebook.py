@@ -7,7 +7,7 @@ from typing import Any
 
 import holoviews as hv
 import panel as pn
-from bokeh.models import UIElement
+from bokeh.models.ui.ui_element import UIElement
 from panel_material_ui.base import BUNDLE_PATH, MaterialComponent
 
 from .components import asset
