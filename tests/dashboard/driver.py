@@ -43,7 +43,7 @@ SPOT = f"""([label, x]) => {{
 def launch(playwright):
     """The system's Chromium, or else the one that `playwright install` fetched."""
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    return playwright.chromium.launch(executable_path=found, args=QUIET)
+    return playwright.chromium.launch(executable_path=found, args=[*QUIET, "--disable-gpu"])
 
 
 @contextmanager

@@ -29,6 +29,11 @@ def until(condition):
     return value
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores it, and so would every process that the tests start from there."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def records(out):
     return list(out.glob(".records/*.json"))
 
@@ -62,9 +67,8 @@ def start(tmp_path):
     def start(*arguments, pipe=False):
         output = subprocess.PIPE if pipe else subprocess.DEVNULL
         command = [sys.executable, "-m", *map(str, arguments)]
-        started.append(
-            subprocess.Popen(command, cwd=tmp_path / "empty", stdout=output, stderr=output, text=True)
-        )
+        options = {"cwd": tmp_path / "empty", "stdout": output, "stderr": output, "text": True}
+        started.append(subprocess.Popen(command, preexec_fn=heed_ctrl_c, **options))
         return started[-1]
 
     yield start

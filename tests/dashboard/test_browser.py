@@ -1,6 +1,7 @@
 """The served page, as a visitor uses it."""
 
 import io
+import os
 import re
 import socket
 import sys
@@ -40,7 +41,7 @@ def npz(**arrays):
     return buffer.getvalue()
 
 
-@pytest.fixture(params=["chain", "dam"])
+@pytest.fixture(params=["dam" if os.environ.get("AUTOMODAL_SHARED") else "chain"])
 def measured(request, chain):
     """Files to upload, the test's name, some of its modes, and a band that holds the second and the third."""
     if request.param == "dam":

@@ -29,14 +29,13 @@ CELLS = [
 ]
 
 
-@pytest.fixture
-def lab(visit, tmp_path):
-    """A visitor at a notebook that holds `CELLS`."""
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "view.ipynb"
-    )
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    """JupyterLab's folder, address and token."""
+    folder = tmp_path_factory.mktemp("lab")
+    settings = folder / ".JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/docmanager-extension"
+    settings.mkdir(parents=True)
+    (settings / "plugin.jupyterlab-settings").write_text('{"autosave": false}')
     token = secrets.token_hex(16)
     options = {
         "ServerApp.ip": "127.0.0.1",
@@ -55,17 +54,27 @@ def lab(visit, tmp_path):
         *(f"--{k}={v}" for k, v in options.items()),
     ]
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    environment = os.environ | {name: str(tmp_path / f".{name}") for name in folders}
+    environment = os.environ | {name: str(folder / f".{name}") for name in folders}
     announcement = r"(http://127\.0\.0\.1:[1-9]\d+)/lab"
-    with running(command, announcement, tmp_path / "log", cwd=tmp_path, env=environment) as address:
-        visitor = visit()
-        page = visitor.page
-        page.set_viewport_size({"width": 1500, "height": 1200})
-        page.goto(f"{address}/lab/tree/view.ipynb?token={token}")
-        expect(page.get_by_text("| Idle")).to_be_visible()
+    with running(command, announcement, folder / "log", cwd=folder, env=environment) as address:
+        yield folder, address, token
 
-        yield visitor
-        page.close()
+
+@pytest.fixture
+def lab(visit, server, request):
+    """A visitor at a new notebook that holds `CELLS`, with a kernel and a workspace of its own."""
+    (folder, address, token), name = server, request.node.name
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, folder / f"{name}.ipynb")
+    visitor = visit()
+    page = visitor.page
+    page.set_viewport_size({"width": 1500, "height": 1200})
+    page.goto(f"{address}/lab/workspaces/{name}/tree/{name}.ipynb?token={token}")
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    yield visitor
+    page.close()
 
 
 def run(lab, cell):
