@@ -43,7 +43,7 @@ def read(
     settings = checked({"kind": kind, **options})
     of_geometry: list[str] = []
     if geometry is not None and not isinstance(geometry, Geometry):
-        geometry = _geometry(geometry, ReadSettings(), of_geometry)
+        geometry, of_geometry = geometry_and_notices(geometry)
     # Damaged numbers overflow or are NaN; both are found and reported by value.
     with np.errstate(all="ignore"):
         found, unused = _contents(source, settings)
@@ -78,7 +78,7 @@ def read_geometry(source: Source, *, variable: Any = None, decimal: str | None =
     source: as for `read`. variable: the sheets to read. decimal: "point" or "comma".
     Coordinates are global, in the file's own unit of length.
     """
-    return _geometry(source, checked({"variable": variable, "decimal": decimal}), [])
+    return geometry_and_notices(source, variable=variable, decimal=decimal)[0]
 
 
 def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
@@ -90,7 +90,9 @@ def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
     return tuple(sorted(found.modes, key=lambda mode: mode.frequency_hz))
 
 
-def _geometry(source: Source, settings: ReadSettings, notices: list[str]) -> Geometry:
+def geometry_and_notices(source: Source, **options: Any) -> tuple[Geometry, list[str]]:
+    """As `read_geometry`, with what the reader assumed or left out."""
+    settings = checked(options)
     with np.errstate(all="ignore"):
         found, _ = _contents(source, settings, geometry=True)
         saved = [frf.geometry for frf in found.saved if frf.geometry]
@@ -98,8 +100,7 @@ def _geometry(source: Source, settings: ReadSettings, notices: list[str]) -> Geo
     if geometry is None:
         advice = "Give UFF 15 or 2411, or a table with the columns node, x, y, z."
         raise _lacking("nodes", found, source, advice)
-    notices += found.notices
-    return geometry
+    return geometry, found.notices
 
 
 def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> tuple[Contents, list[str]]:

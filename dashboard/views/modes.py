@@ -6,7 +6,7 @@ import numpy as np
 import panel as pn
 
 from automodal import InputError, Mode
-from automodal.data import read_geometry
+from automodal.data.reading import geometry_and_notices
 
 from .. import plots, shapes
 from ..components import ShapeCanvas
@@ -119,7 +119,9 @@ class ShapesView(View):
 
     def _add_geometry(self, files: list[tuple[str, bytes]]) -> None:
         try:
-            self.analysis._attach(read_geometry(files), files)
+            geometry, notices = geometry_and_notices(files)
+            self.analysis._attach(geometry, files)
+            self.analysis.note = " ".join(notices)
         except InputError as error:
             self.analysis.error = error
 

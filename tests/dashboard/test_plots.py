@@ -143,6 +143,9 @@ def test_geometry_can_be_added_without_recomputing(chain):
     view._add_geometry([("nodes.csv", b"node,x,y,z\n1,0,0,0\n2,1,0,0\n3,2,0,0\n")])
     assert not view._shape.pane.shape["scene"]["flat"]
     assert view.result.frf.geometry and not any(stage.runs for stage in view.analysis.stages)
+    assert view.analysis.note == ""
+    view._add_geometry([("flat.csv", b"node,x,y\n1,0,0\n2,1,0\n3,2,0\n")])
+    assert "flat.csv" in view.analysis.note and " z" in view.analysis.note
 
 
 def test_the_server_counts_an_upload_itself():
