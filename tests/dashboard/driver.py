@@ -76,7 +76,7 @@ def serving(log, *arguments):
 class Visitor:
     """One browser session at 1366 × 768. `problems` gathers console errors and outside requests.
 
-    It asks for reduced motion unless `animated`: without a graphics card, a moving shape takes a whole core.
+    It asks for reduced motion unless `animated`: drawing a moving shape slows the other tests.
     """
 
     def __init__(self, browser, animated=False):
