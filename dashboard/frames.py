@@ -3,7 +3,9 @@
 import panel as pn
 import panel_material_ui as mui
 from panel.util import edit_readonly
+from panel_material_ui.base import BASE_TEMPLATE
 
+from .components import asset
 from .notebook import Cell
 from .plots.style import BLUE
 from .views.base import NOTEBOOK_HEIGHT
@@ -17,6 +19,10 @@ _THEME = {
 }
 # The dashboard has its own header, which a notebook shows too.
 _NO_APP_BAR = {"& .header, & .MuiToolbar-root": {"display": "none"}}
+_TEMPLATE = BASE_TEMPLATE.environment.from_string(
+    "{% extends page %}{% block postamble %}{{ super() }}<script>{{ mend | safe }}</script>{% endblock %}",
+    {"page": BASE_TEMPLATE, "mend": asset("keep_changes.js")},
+)
 
 
 def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
@@ -33,6 +39,7 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
         theme_toggle=False,
         theme_config=_THEME,
         sx=_NO_APP_BAR,
+        template=_TEMPLATE,
     )
     # A page follows the server's one busy flag, so any visitor's click would walk every page's models twice.
     with edit_readonly(page):

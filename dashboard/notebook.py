@@ -13,8 +13,19 @@ from panel_material_ui.base import BUNDLE_PATH, MaterialComponent
 from .components import asset
 
 _KEEP_BUNDLE = 'window.automodalWidgets ??= URL.createObjectURL(new Blob([{}], {{type: "text/javascript"}}))'
+_MEND_PANEL = f"""
+window.automodalMend = () => {{ {asset("drop_echoes.js")} {asset("keep_changes.js")} }}
+void (async () => {{
+  while (!window.Bokeh?.Models?.["panel.models.esm.ReactComponent"]) {{
+    await new Promise((resume) => setTimeout(resume, 50))
+  }}
+  window.automodalMend()
+}})()
+"""
+# It mends too: the wait above may end after the first widget, or on a copy of Panel that is then replaced.
 _USE_BUNDLE = """
 while (!window.automodalWidgets) await new Promise((resume) => setTimeout(resume, 50))
+window.automodalMend()
 export default (await window.importShim(window.automodalWidgets)).default
 """
 
@@ -63,7 +74,7 @@ class _Scripts:
         # Otherwise whatever appears after the first drawing fetches its style sheets from the internet.
         pn.config.inline = True  # type: ignore[misc]
         bundle = _KEEP_BUNDLE.format(json.dumps(BUNDLE_PATH.read_text(encoding="utf-8")))
-        display(Javascript(f"{bundle};\n{asset('notebook.js')}"))
+        display(Javascript(f"{bundle};{_MEND_PANEL}"))
 
 
 _scripts = cache(_Scripts)

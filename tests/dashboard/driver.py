@@ -39,6 +39,24 @@ SPOT = f"""([label, x]) => {{
     return places.length > 3 && new Set(places).size == 1 && place
 }}"""
 
+# Disables a button as Python would, and enables it the moment that is drawn. React puts off its effects
+# only after a slow drawing, so the clock is hurried.
+FLICKER = """async (button) => {
+    const models = Bokeh.documents.flatMap((document) => [...document.all_models])
+    const widget = models.find((model) => model.label == button.textContent)
+    const drawn = () => new Promise((resume) =>
+        new MutationObserver(resume).observe(button, {attributeFilter: ["disabled"]}))
+    const now = performance.now.bind(performance)
+    let [ahead, step] = [0, 10]
+    performance.now = () => now() + (ahead += step)
+    widget.setv({disabled: true}, {sync: false})
+    await drawn()
+    step = 0
+    widget.setv({disabled: false}, {sync: false})
+    await Promise.race([drawn(), new Promise((resume) => setTimeout(resume, 2000))])
+    return widget.disabled
+}"""
+
 
 def launch(playwright):
     """The system's Chromium, or else the one that `playwright install` fetched."""
@@ -125,6 +143,12 @@ class Visitor:
     def press(self, name, within=None):
         scope = self.page.locator(within) if within else self.page
         scope.get_by_role("button", name=name, exact=True).click()
+
+    def keeps_the_later_of_two_quick_changes(self):
+        drop = self.page.locator(".selection-bar").get_by_role("button", name="Drop", exact=True)
+        for _ in range(3):  # a button's first change can run its effects at once
+            expect(drop).to_be_enabled()
+            assert drop.evaluate(FLICKER) is False
 
     def type(self, label, text, within=None):
         field = (self.page.locator(within) if within else self.page).get_by_role("textbox", name=label)

@@ -315,6 +315,7 @@ def test_panel_serve_shows_the_example(visit, tmp_path):
     with running(command, r"running at: (http\S+)", tmp_path / "log") as address:
         visitor = visit().open(address)
         visitor.settled(PLATE)
+        visitor.keeps_the_later_of_two_quick_changes()
         visitor.rows.nth(3).click()
         visitor.marks("CMIF", visitor.frequencies()[3])
         visitor.page.goto("about:blank")

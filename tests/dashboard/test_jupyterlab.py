@@ -85,6 +85,7 @@ def run(lab, cell):
 def test_a_view_is_edited_in_the_notebook_and_read_from_python(lab, chain):
     run(lab, 0)
     expect(lab.rows).to_have_count(3)
+    lab.keeps_the_later_of_two_quick_changes()
     lab.shape_moves()
     lab.page.mouse.click(*lab.spot("CMIF", chain.frequency_hz[2]))
     expect(lab.selection).to_contain_text("Mode 3 ")
