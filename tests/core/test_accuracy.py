@@ -24,7 +24,8 @@ def test_synthetic_families(yardstick):
 
 @pytest.mark.parametrize(
     ("name", "labelled_as"),
-    [("iqs_plate_repeat", "iqs_plate"), ("cubespec_mirror_300mV", "cubespec_mirror")]
+    [pytest.param("iqs_plate_repeat", "iqs_plate", marks=pytest.mark.slow)]
+    + [("cubespec_mirror_300mV", "cubespec_mirror")]
     + [(name, name) for name in ("cubespec_mirror", "cued_grid", "gva_beam", "iqs_building", "wright_case")],
 )
 def test_whole_band_keeps_the_clear_modes_and_adds_no_flood(yardstick, name, labelled_as):

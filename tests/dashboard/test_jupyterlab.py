@@ -82,7 +82,7 @@ def run(lab, cell):
     lab.page.keyboard.press("Control+Enter")
 
 
-def test_a_view_is_edited_in_the_notebook_and_read_from_python(lab, chain):
+def test_a_view_is_edited_read_from_python_and_shown_again_after_a_reload(lab, chain):
     run(lab, 0)
     expect(lab.rows).to_have_count(3)
     lab.keeps_the_later_of_two_quick_changes()
@@ -98,6 +98,15 @@ def test_a_view_is_edited_in_the_notebook_and_read_from_python(lab, chain):
     run(lab, 1)
     expect(lab.page.get_by_text("Python sees 2 modes, zoomed: True")).to_be_visible()
 
+    # Outputs that were never saved are gone after a reload, but the kernel lives on.
+    lab.page.on("dialog", lambda question: question.accept())
+    lab.page.reload()
+    expect(lab.page.get_by_text("| Idle")).to_be_visible()
+    expect(lab.rows).to_have_count(0)
+    run(lab, 0)
+    lab.press("Drop", within=".selection-bar")
+    expect(lab.rows).to_have_count(2)
+
 
 def test_a_run_ends_on_the_page_while_views_are_switched(lab):
     run(lab, 2)
@@ -111,16 +120,3 @@ def test_a_run_ends_on_the_page_while_views_are_switched(lab):
     expect(lab.rows).to_have_count(2)
     run(lab, 3)
     expect(lab.page.get_by_text("Python sees 2 modes from 40 resamples, and 0 echoes")).to_be_visible()
-
-
-def test_a_reloaded_page_gets_its_scripts_from_running_the_cell_again(lab):
-    run(lab, 0)
-    expect(lab.rows).to_have_count(3)
-    # Outputs that were never saved are gone after a reload, but the kernel lives on.
-    lab.page.on("dialog", lambda question: question.accept())
-    lab.page.reload()
-    expect(lab.page.get_by_text("| Idle")).to_be_visible()
-    expect(lab.rows).to_have_count(0)
-    run(lab, 0)
-    lab.press("Drop", within=".selection-bar")
-    expect(lab.rows).to_have_count(2)
