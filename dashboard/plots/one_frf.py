@@ -44,8 +44,8 @@ def phase(
 ) -> hv.Overlay:
     """The phase of one FRF in degrees."""
     span, pair = span or default_span(test), _pair(test, synthesized, output, input)
-    # Away from resonance the phase is near 0° or 180°; wrapping at 270° keeps both from flickering.
-    lowest = -180 if frf_of(test).kind == "mobility" else -90
+    # Centred on a driving point's phase at resonance, so that neither it nor the level stretches wrap.
+    lowest = {"receptance": -270, "mobility": -180}.get(frf_of(test).kind, -90)
     parts = [thinned(hz, (np.angle(H, deg=True) - lowest) % 360 + lowest, span) for hz, H in pair]
     ylim, ticks = (lowest - 15, lowest + 375), list(range(lowest, lowest + 361, 90))
     layers = _measured_and_synthesized(parts)

@@ -13,7 +13,7 @@ from automodal.dashboard.components import DropArea
 from automodal.dashboard.curves import thinned
 from automodal.dashboard.layout import SECTIONS
 from automodal.dashboard.text import rounded
-from automodal.data import export, read_modes
+from automodal.data import examples, export, read_modes
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,14 @@ def test_stems_stand_at_the_modes_and_reach_their_physicalness(result):
 def test_a_plot_of_what_is_not_there_names_the_range(result, plot, arguments, cause):
     with pytest.raises(InputError, match=cause):
         plot(result, *arguments)
+
+
+@pytest.mark.parametrize(("kind", "start"), [("receptance", 0), ("mobility", 90), ("accelerance", 180)])
+def test_the_phase_of_a_driving_point_falls_through_resonance_without_a_jump(kind, start):
+    frf = examples.simulate(np.arange(2, 80, 0.1), 40, 0.02, [[1]], [[1]], kind=kind)
+    degrees = plots.phase(frf).get(0).dimension_values(1)
+    assert degrees[[0, -1]] == pytest.approx([start, start - 180], abs=3)
+    assert np.all(np.diff(degrees) < 0)
 
 
 def test_a_plot_of_something_else_says_what_to_pass(chain):
