@@ -8,7 +8,16 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import BasicTicker, BoxZoomTool, HoverTool, PanTool, ResetTool, SaveTool, WheelZoomTool
+from bokeh.models import (
+    BasicTicker,
+    BoxZoomTool,
+    HoverTool,
+    NoOverlap,
+    PanTool,
+    ResetTool,
+    SaveTool,
+    WheelZoomTool,
+)
 from numpy.typing import NDArray
 
 from automodal import Mode
@@ -139,6 +148,8 @@ def _finish(along_x: bool, plot: Any, _: Any) -> None:
     figure.output_backend = "canvas"
     if along_x and isinstance(ticker := figure.xaxis[0].ticker, BasicTicker):
         ticker.desired_num_ticks = 10
+        # A narrow plot has no room to label them all.
+        figure.xaxis[0].major_label_policy = NoOverlap(min_distance=10)
     for axis in figure.axis:
         axis.axis_label_text_font_style = "normal"
     for legend in figure.legend:
