@@ -146,10 +146,11 @@ def _finish(along_x: bool, plot: Any, _: Any) -> None:
     figure.toolbar.update(logo=None, autohide=True, active_drag=box, active_scroll=None)
     # WebGL gains nothing on thinned curves, and is slow on a machine without a graphics card.
     figure.output_backend = "canvas"
-    if along_x and isinstance(ticker := figure.xaxis[0].ticker, BasicTicker):
-        ticker.desired_num_ticks = 10
-        # A narrow plot has no room to label them all.
+    if isinstance(ticker := figure.xaxis[0].ticker, BasicTicker):
+        # A narrow plot has no room to label every tick.
         figure.xaxis[0].major_label_policy = NoOverlap(min_distance=10)
+        if along_x:
+            ticker.desired_num_ticks = 10
     for axis in figure.axis:
         axis.axis_label_text_font_style = "normal"
     for legend in figure.legend:
