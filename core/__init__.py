@@ -2,38 +2,38 @@
 
 from typing import TYPE_CHECKING
 
-from ._lazy import on_first_use
+from .common.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from .correlation import mac
-    from .errors import Cancelled, InputError
-    from .frf import FRF
-    from .geometry import Channel, Geometry
-    from .indicators import cmif, mmif, summed_frf
-    from .mode import Mode
+    from .common.errors import Cancelled, InputError
+    from .model.correlation import mac
+    from .model.frf import FRF
+    from .model.geometry import Channel, Geometry
+    from .model.indicators import cmif, mmif, summed_frf
+    from .model.mode import Mode
+    from .model.settings import Settings
     from .pipeline import identify
     from .result import Result
-    from .settings import Settings
-    from .time_records import estimate_frf
-    from .tracking import Tracking, track
+    from .signals.estimation import estimate_frf
+    from .tracking.tracks import Tracking, track
 
 _MODULES = {
-    "FRF": "frf",
-    "Cancelled": "errors",
-    "Channel": "geometry",
-    "Geometry": "geometry",
-    "InputError": "errors",
-    "Mode": "mode",
+    "FRF": "model.frf",
+    "Cancelled": "common.errors",
+    "Channel": "model.geometry",
+    "Geometry": "model.geometry",
+    "InputError": "common.errors",
+    "Mode": "model.mode",
     "Result": "result",
-    "Settings": "settings",
-    "Tracking": "tracking",
-    "cmif": "indicators",
-    "estimate_frf": "time_records",
+    "Settings": "model.settings",
+    "Tracking": "tracking.tracks",
+    "cmif": "model.indicators",
+    "estimate_frf": "signals.estimation",
     "identify": "pipeline",
-    "mac": "correlation",
-    "mmif": "indicators",
-    "summed_frf": "indicators",
-    "track": "tracking",
+    "mac": "model.correlation",
+    "mmif": "model.indicators",
+    "summed_frf": "model.indicators",
+    "track": "tracking.tracks",
 }
 
 __all__ = [

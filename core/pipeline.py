@@ -4,18 +4,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ._running import Progress, silent
-from .bootstrap import run_bootstrap
-from .classification import classify
-from .clustering import cluster
-from .errors import InputError
-from .exhaustive import fit_exhaustive
-from .frf import FRF
-from .preparation import prepare
-from .refinement import refine
+from .common.errors import InputError
+from .common.running import Progress, silent
+from .method.bootstrap import run_bootstrap
+from .method.classification import classify
+from .method.clustering import cluster
+from .method.exhaustive import fit_exhaustive
+from .method.trimming import trim
+from .model.frf import FRF
+from .model.settings import Settings, candidate_numbers, whole
+from .preparation.prepared import prepare
+from .refinement.refine import refine
 from .result import Result
-from .settings import Settings, candidate_numbers, whole
-from .trimming import trim
 
 
 def identify(

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._arrays import Array, Frozen
-from ._running import Progress, silent
-from .bootstrap import Bootstrap
-from .classification import Classification
-from .clustering import Clustering
-from .correlation import mac
-from .errors import InputError
-from .exhaustive import Exhaustive
-from .frf import FRF
-from .mode import Mode
-from .preparation import Prepared
-from .refinement import Refinement, refine
-from .settings import Settings, whole
-from .synthesis import FitQuality, fit_quality, synthesize
-from .trimming import Trimming
+from .common.arrays import Array, Frozen
+from .common.errors import InputError
+from .common.running import Progress, silent
+from .fitting.synthesis import FitQuality, fit_quality, synthesize
+from .method.bootstrap import Bootstrap
+from .method.classification import Classification
+from .method.clustering import Clustering
+from .method.exhaustive import Exhaustive
+from .method.trimming import Trimming
+from .model.correlation import mac
+from .model.frf import FRF
+from .model.mode import Mode
+from .model.settings import Settings, whole
+from .preparation.prepared import Prepared
+from .refinement.refine import Refinement, refine
 
 
 @dataclass(frozen=True, eq=False, repr=False)

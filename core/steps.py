@@ -4,15 +4,15 @@ The functions and their arguments are public. Their results are for passing on a
 fields follow the estimator, and only those in docs/python.md are promised.
 """
 
-from .bootstrap import Bootstrap, run_bootstrap
-from .classification import Classification, classify
-from .cluster_statistics import ellipse
-from .clustering import Clustering, cluster
-from .exhaustive import Exhaustive, fit_exhaustive
-from .preparation import Prepared, prepare
-from .refinement import Refinement, refine
-from .stabilization import Stabilization, stabilization_diagram
-from .trimming import Trimming, trim
+from .method.bootstrap import Bootstrap, run_bootstrap
+from .method.classification import Classification, classify
+from .method.cluster_statistics import ellipse
+from .method.clustering import Clustering, cluster
+from .method.exhaustive import Exhaustive, fit_exhaustive
+from .method.stabilization import Stabilization, stabilization_diagram
+from .method.trimming import Trimming, trim
+from .preparation.prepared import Prepared, prepare
+from .refinement.refine import Refinement, refine
 
 __all__ = [
     "Bootstrap",

@@ -5,21 +5,21 @@
 
 from typing import TYPE_CHECKING
 
-from automodal._lazy import on_first_use
+from automodal.common.lazy import on_first_use
 
 if TYPE_CHECKING:
     from . import plots, views
-    from .batch_layout import BatchDashboard
-    from .layout import Dashboard
-    from .reporting import report
+    from .pages.batch import BatchDashboard
+    from .pages.single_test import Dashboard
+    from .reporting.document import report
     from .stages import Analysis
 
 _MODULES = {
     "Analysis": "stages",
-    "BatchDashboard": "batch_layout",
-    "Dashboard": "layout",
+    "BatchDashboard": "pages.batch",
+    "Dashboard": "pages.single_test",
     "plots": "plots",
-    "report": "reporting",
+    "report": "reporting.document",
     "views": "views",
 }
 

@@ -2,21 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-from automodal._lazy import on_first_use
+from automodal.common.lazy import on_first_use
 
 from .options import AmbiguousInput
 
 if TYPE_CHECKING:
     from .batch.results import Batch, load_batch
     from .batch.running import run_batch
-    from .readers.uff_modes import ReferenceMode
+    from .readers.common.reference_mode import ReferenceMode
     from .reading import read, read_geometry, read_modes
     from .saved import load
     from .writing import export, save, write
 
 _MODULES = {
     "Batch": "batch.results",
-    "ReferenceMode": "readers.uff_modes",
+    "ReferenceMode": "readers.common.reference_mode",
     "export": "writing",
     "load": "saved",
     "load_batch": "batch.results",

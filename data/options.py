@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from automodal import InputError
-from automodal._words import listed
+from automodal.common.words import listed
 
 
 class AmbiguousInput(InputError):

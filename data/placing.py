@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from automodal import FRF, Channel, Geometry
-from automodal._words import listed
+from automodal.common.words import listed
 
 
 def roving_force(frf: FRF) -> bool:

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from automodal import FRF, Geometry, InputError
-from automodal._words import listed
+from automodal.common.words import listed
 
+from .files.sources import Source, files_of, name_of, stem
 from .options import ReadSettings, checked
 from .placing import with_geometry
-from .readers.assembly import assemble
-from .readers.columns import interpret
-from .readers.contents import Contents
+from .readers.assembly.from_signals import frfs_from
+from .readers.assembly.matrix import assemble
+from .readers.common.contents import Contents
+from .readers.common.reference_mode import ReferenceMode
+from .readers.common.wireframe import joined
 from .readers.formats import contents_of
-from .readers.geometry_tables import wireframe_of
-from .readers.halves import with_halves_joined
-from .readers.records import frfs_from
-from .readers.uff import OTHER_DATASETS
-from .readers.uff_modes import ReferenceMode
-from .readers.wireframe import joined
-from .sources import Source, files_of, name_of, stem
+from .readers.tables.columns import interpret
+from .readers.tables.geometry import wireframe_of
+from .readers.tables.split_files import with_halves_joined
+from .readers.uff.reader import OTHER_DATASETS
 
 
 def read(

@@ -16,10 +16,10 @@ import numpy as np
 
 from automodal import InputError, Result
 
-from .archives import SAVED_INDEX, ZIP_START, open_zip, unzip
-from .limits import check_size, parsing
-from .readers.arrays import npy_array
-from .sources import Source, Upload, files_of
+from .files.archives import SAVED_INDEX, ZIP_START, open_zip, unzip
+from .files.limits import check_size, parsing
+from .files.npy import npy_array
+from .files.sources import Source, Upload, files_of
 
 FORMAT = "automodal analysis"
 VERSION = 1

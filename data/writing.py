@@ -8,17 +8,17 @@ from pathlib import Path
 
 from automodal import FRF, InputError, Result
 
-from . import mode_tables, uff_writing
-from .output_formats import FORMATS, formats_of
 from .saved import saved_bytes
+from .writers import mode_tables, uff
+from .writers.formats import FORMATS, formats_of
 
 _WRITERS: dict[str, Callable[[Result], bytes]] = {
     "csv": mode_tables.csv_bytes,
     "xlsx": mode_tables.xlsx_bytes,
     "json": mode_tables.json_bytes,
     "mat": mode_tables.mat_bytes,
-    "uff55": uff_writing.shapes_bytes,
-    "uff58": lambda result: uff_writing.frf_bytes(result.synthesize()),
+    "uff55": uff.shapes_bytes,
+    "uff58": lambda result: uff.frf_bytes(result.synthesize()),
     "automodal": saved_bytes,
 }
 
@@ -31,7 +31,7 @@ def export(result: Result | FRF, format: str) -> bytes:
     if format not in FORMATS:
         raise InputError(f"format is {format!r}. It must be one of: {', '.join(FORMATS)}.")
     if isinstance(result, FRF) and format == "uff58":
-        return uff_writing.frf_bytes(result)
+        return uff.frf_bytes(result)
     if not isinstance(result, Result):
         raise InputError(
             f"A {type(result).__name__} cannot be written as {format}. Pass what identify returns."

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -15,6 +16,14 @@ PACKAGES = {"core": "automodal", "data": "automodal.data", "dashboard": "automod
 CORE_LIBRARIES = {"numpy", "scipy", "threadpoolctl"}
 PLOTTING = {"bokeh", "holoviews", "matplotlib", "panel", "panel_material_ui", "param"}
 PICKLES = {"pickle", "_pickle", "cloudpickle", "dill", "marshal", "shelve"}
+MOST_MODULES = 15
+# Within a folder, each subpackage or module may import only from those before it.
+ROOMS = {
+    "core": "common model signals preparation method fitting refinement result pipeline steps tracking",
+    "data": "options placing files saved readers reading writers writing examples batch",
+    "data/readers": "common uff tables arrays assembly formats",
+    "dashboard": "content stages components plots widgets reporting views pages commands cli app",
+}
 
 # A name may be added here and to docs/python.md. None may ever be taken away.
 PUBLIC = {
@@ -93,3 +102,39 @@ def test_public_names_are_the_promised_and_documented_ones(package):
     assert [name for name in names if not hasattr(module, name)] == []
     documented = re.findall(r"`(\w+)", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"))
     assert set(names) - set(documented) == set()
+
+
+def room(name, package):
+    """The subpackage or module of `package` that a dotted name lies in."""
+    return name.removeprefix(f"{package}.").split(".")[0]
+
+
+@pytest.mark.parametrize("folder", ROOMS)
+def test_rooms_import_only_from_those_before_them(folder):
+    top, *inner = folder.split("/")
+    package, order = ".".join([PACKAGES[top], *inner]), ROOMS[folder].split()
+    present = {path.stem for path in (ROOT / folder).glob("[!_]*") if path.suffix == ".py" or path.is_dir()}
+    assert present == set(order)
+    backwards = []
+    for file, name in imports_of(top):
+        own = room(file.replace("/", "."), folder.replace("/", "."))
+        if own in order and within(name, [f"{package}.{later}" for later in order[order.index(own) + 1 :]]):
+            backwards.append((file, name))
+    assert backwards == []
+
+
+@pytest.mark.parametrize("folder", ["data", "dashboard"])
+def test_no_layer_imports_what_another_keeps_private(folder):
+    foreign = [(file, name) for file, name in imports_of(folder) if not within(name, [PACKAGES[folder]])]
+    assert [(file, name) for file, name in foreign if within(name, ["automodal"]) and "._" in name] == []
+
+
+def test_every_subpackage_is_small_described_and_in_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
+    found = []
+    for top, package in PACKAGES.items():
+        for folder in {path.parent for path in (ROOT / top).rglob("*.py")}:
+            found.append(".".join([package, *folder.relative_to(ROOT / top).parts]))
+            assert len(list(folder.glob("[!_]*.py"))) <= MOST_MODULES, folder
+            assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
+    assert sorted(found) == sorted(listed)

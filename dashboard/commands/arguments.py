@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from automodal import InputError
-from automodal._words import listed
+from automodal.common.words import listed
 from automodal.data.options import OPTIONS, AmbiguousInput
 
 # The keyword of `identify` behind each flag, with the flag's own settings.

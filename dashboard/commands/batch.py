@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from automodal._words import counted
+from automodal.common.words import counted
 
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import print_notices, printable

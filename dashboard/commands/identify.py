@@ -6,7 +6,7 @@ import os
 from typing import Any
 
 from automodal import InputError
-from automodal.data.output_formats import FORMATS, formats_of
+from automodal.data.writers.formats import FORMATS, formats_of
 
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import mode_table, print_notices, progress_bar
@@ -57,10 +57,10 @@ def run(arguments: argparse.Namespace) -> None:
     _check_writable([path for path, _ in targets] + reports, inputs)
 
     from automodal.data import write
-    from automodal.data.mode_tables import json_ready
+    from automodal.data.writers.mode_tables import json_ready
     from automodal.data.writing import write_atomically
 
-    from ..origins import Origin, analysed
+    from ..content.origins import Origin, analysed
 
     origin = Origin(tuple(arguments.paths), read_options(arguments))
     with progress_bar() as progress:
@@ -71,8 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
         for path, format in targets:
             write(result, path, format=format)
         for path in reports:
-            from ..reporting import report
-            from ..script import script
+            from ..content.script import script
+            from ..reporting.document import report
 
             write_atomically(report(result, python=script(origin, result.settings)).encode(), path)
     finally:

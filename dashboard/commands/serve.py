@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--port is {arguments.port}. It must be from 0 (any free one) to {HIGHEST_PORT}.")
     make_page = _batch_page(arguments) if _is_batch(arguments.paths) else _test_page(arguments)
 
-    from ..server import serve
+    from ..pages.server import serve
 
     serve(
         make_page,
@@ -75,13 +75,13 @@ def _batch_page(arguments: argparse.Namespace) -> Callable[[], Any]:
         )
     batch = load_batch(arguments.paths[0])
 
-    from ..batch_layout import BatchDashboard
+    from ..pages.batch import BatchDashboard
 
     return lambda: BatchDashboard(batch).page()
 
 
 def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
-    from ..origins import FIRST_EXAMPLE, Origin, analysed
+    from ..content.origins import FIRST_EXAMPLE, Origin, analysed
 
     reading, method = read_options(arguments), method_options(arguments)
     if reading and not arguments.paths:
@@ -90,6 +90,6 @@ def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
     with progress_bar() as progress:
         result = analysed(origin, method, progress)
 
-    from ..server import page_of
+    from ..pages.server import page_of
 
     return lambda: page_of(result, origin)

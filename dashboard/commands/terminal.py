@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..text import describe, mode_cells, modes_found
+from ..content.text import describe, mode_cells, modes_found
 
 if TYPE_CHECKING:
     from automodal import Result

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from automodal import InputError
 from automodal.data import Batch
-from automodal.tracking import Track
+from automodal.tracking.tracks import Track
 
 from .style import BLUE, GREEN, GREY, PURPLE, SLATE, curve, framed, hover, limits, whole_ticks
 

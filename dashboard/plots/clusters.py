@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from automodal import Mode, Result, steps
-from automodal.clustering import TRASHBOX
-from automodal.settings import whole
+from automodal.method.clustering import TRASHBOX
+from automodal.model.settings import whole
 
 from . import style
 from .style import BLUE, GREY, ORANGE, PURPLE, curve, dots, framed, framed_matrix, outline

@@ -6,9 +6,9 @@ import holoviews as hv
 import numpy as np
 
 from automodal import Mode, Result
-from automodal.classification import PHYSICAL
-from automodal.exhaustive import SegmentModel
-from automodal.settings import whole
+from automodal.method.classification import PHYSICAL
+from automodal.method.exhaustive import SegmentModel
+from automodal.model.settings import whole
 
 from . import style
 from .style import BLUE, FREQUENCY, GREY, ORANGE, SLATE, Span, curve, dots, framed

@@ -8,9 +8,9 @@ from bokeh.models import PrintfTickFormatter
 from numpy.typing import NDArray
 
 from automodal import FRF, Mode, Result
-from automodal.settings import whole
+from automodal.model.settings import whole
 
-from ..curves import thinned
+from ..content.curves import thinned
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits
 from .style import BLUE, GREY, SLATE, Span, curve, framed

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from automodal import Mode, Result
 from automodal import mac as mac_of
 from automodal.data.placing import roving_force
-from automodal.modeset import ModeSet
-from automodal.synthesis import FitQuality
+from automodal.fitting.synthesis import FitQuality
+from automodal.model.modeset import ModeSet
 
-from .. import shapes
+from ..content import shapes
 from . import style
 from .style import BLUE, GREY, curve, dots, framed, framed_matrix
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from automodal import FRF, Mode, Result, steps
 
-from ..curves import indicators, thinned
+from ..content.curves import indicators, thinned
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits, outside_band
 from .stems import STEM_TOP, physicalness_axis, stems_of

@@ -10,14 +10,14 @@ from typing import Any
 import param
 
 from automodal import FRF, Cancelled, Geometry, InputError, Mode, Result, Settings, steps
-from automodal._running import Progress
-from automodal._words import counted
+from automodal.common.running import Progress
+from automodal.common.words import counted
 from automodal.data.examples import Example
 from automodal.data.placing import with_geometry
 
-from ..comparison import Reference
-from ..curves import indicators
-from ..origins import Origin
+from ..content.comparison import Reference
+from ..content.curves import indicators
+from ..content.origins import Origin
 from . import method
 from .jobs import Job, explained
 

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from automodal import Cancelled, InputError
-from automodal._running import Progress
+from automodal.common.running import Progress
 
 # A bar that moves more often than this, in seconds, only costs messages.
 PROGRESS_INTERVAL = 0.15

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 import param
 
 from automodal import FRF, Settings, steps
-from automodal._running import Progress
-from automodal.exhaustive import HIGHEST_ORDER
-from automodal.settings import DEFAULTS, FEWEST_RESAMPLES, METHODS, MOST_RESAMPLES
+from automodal.common.running import Progress
+from automodal.method.exhaustive import HIGHEST_ORDER
+from automodal.model.settings import DEFAULTS, FEWEST_RESAMPLES, METHODS, MOST_RESAMPLES
 
-from ..curves import indicators
+from ..content.curves import indicators
 
 _FRACTION: dict[str, Any] = {"bounds": (0, 1), "inclusive_bounds": (True, False)}
 # Segments add up, so the bootstrap's order may exceed that of any one model.

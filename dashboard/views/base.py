@@ -7,16 +7,16 @@ import numpy as np
 import panel as pn
 
 from automodal import FRF, Mode, Result
-from automodal._running import Progress
+from automodal.common.running import Progress
 from automodal.data.examples import Example
 
-from ..notebook import Cell, in_notebook, prepare_notebook
+from ..components.notebook import Cell, in_notebook, prepare_notebook
+from ..content.text import mode_name
 from ..stages import Analysis
 from ..stages.jobs import Job, explained
-from ..text import mode_name
-from .controls import Banner, SelectionBar, Status, dim_while_stale
-from .live_plot import LivePlot
-from .parts import Text, bar, column
+from ..widgets.controls import Banner, SelectionBar, Status, dim_while_stale
+from ..widgets.live_plot import LivePlot
+from ..widgets.parts import Text, bar, column
 
 # In a notebook there is no window to fill.
 NOTEBOOK_HEIGHT = 680

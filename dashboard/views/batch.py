@@ -9,14 +9,14 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import InputError
-from automodal._words import counted
+from automodal.common.words import counted
 from automodal.data import Batch
 
 from ..components import Table
 from ..plots.batch import MOST_POINTS, history, points
+from ..widgets.live_plot import LivePlot
+from ..widgets.parts import STRETCH, Text, bar, card, choice, column, heading_text, row
 from .base import REACH
-from .live_plot import LivePlot
-from .parts import STRETCH, Text, bar, card, choice, column, heading_text, row
 
 # The lists end here; modes.csv and tests.csv have the rest.
 MOST_ROWS = 500

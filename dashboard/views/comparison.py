@@ -6,17 +6,17 @@ import numpy as np
 import panel as pn
 
 from automodal import InputError, Result
-from automodal._words import counted
+from automodal.common.words import counted
 
 from .. import plots
-from ..comparison import Reference, paired
 from ..components import Table
-from ..origins import read_reference
+from ..content.comparison import Reference, paired
+from ..content.origins import read_reference
+from ..content.text import mode_cells
 from ..stages.jobs import Job
-from ..text import mode_cells
+from ..widgets.controls import drop_area
+from ..widgets.parts import STRETCH, button, card, heading_text, row
 from .base import View
-from .controls import drop_area
-from .parts import STRETCH, button, card, heading_text, row
 
 _PAIR_COLUMNS = [
     {"field": "number", "title": "Mode"},

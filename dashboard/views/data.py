@@ -5,11 +5,11 @@ import math
 import panel as pn
 
 from .. import plots
+from ..widgets.parts import Text, bulleted, button, card, choice, column, row, side_panel
+from ..widgets.reading import ReadingPanel
+from ..widgets.settings import band_fields
 from .base import View
 from .frf_card import FRFCard
-from .parts import Text, bulleted, button, card, choice, column, row, side_panel
-from .reading import ReadingPanel
-from .settings import band_fields
 
 # A drag is good to about a pixel, so its edges are rounded to a thousandth of its width.
 DRAG_DIGITS = 3

@@ -10,13 +10,13 @@ import panel_material_ui as mui
 
 from automodal import Result
 from automodal.data import export
-from automodal.data.output_formats import FORMATS
+from automodal.data.writers.formats import FORMATS
 
 from ..components import Downloader
-from ..script import script
+from ..content.script import script
 from ..stages.jobs import Job
+from ..widgets.parts import WIDE, Markup, Text, bar, button, card, column, row
 from .base import View
-from .parts import WIDE, Markup, Text, bar, button, card, column, row
 
 # Leaves room for a suffix within what every file system takes.
 LONGEST_NAME = 80
@@ -103,7 +103,7 @@ class ExportView(View):
         Job(lambda _: export(result, format), done).start()
 
     def _report(self) -> None:
-        from ..reporting import report
+        from ..reporting.document import report
 
         # Not on a thread: HoloViews keeps the options of all plots in one table that has no lock.
         page = report(self._shown, python=self._python())

@@ -7,9 +7,9 @@ import numpy as np
 from automodal import FRF
 
 from .. import plots
+from ..widgets.live_plot import STACKED
+from ..widgets.parts import Text, card, choice, offer, picker, row, stack
 from .base import View
-from .live_plot import STACKED
-from .parts import Text, card, choice, offer, picker, row, stack
 
 # Enough to tell a strong FRF from a weak one.
 SAMPLED_LINES = 200

@@ -8,16 +8,16 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import Mode, steps
-from automodal._words import counted
-from automodal.clustering import TRASHBOX
+from automodal.common.words import counted
+from automodal.method.clustering import TRASHBOX
 
 from .. import plots
 from ..plots.clusters import cluster_of
 from ..plots.method import feature_of
+from ..widgets.live_plot import STACKED
+from ..widgets.parts import Text, card, column, heading_text, offer, picker, row, stack
+from ..widgets.tables import ModeTable
 from .base import View
-from .live_plot import STACKED
-from .parts import Text, card, column, heading_text, offer, picker, row, stack
-from .tables import ModeTable
 
 
 class OrderView(View):

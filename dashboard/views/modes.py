@@ -8,15 +8,16 @@ import panel as pn
 from automodal import InputError, Mode
 from automodal.data.reading import geometry_and_notices
 
-from .. import plots, shapes
+from .. import plots
 from ..components import ShapeCanvas
+from ..content import shapes
+from ..content.text import modes_found
 from ..plots.uncertainty import pole_place
 from ..stages import Analysis
-from ..text import modes_found
+from ..widgets.controls import drop_area
+from ..widgets.parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
+from ..widgets.tables import ModeTable
 from .base import View
-from .controls import drop_area
-from .parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
-from .tables import ModeTable
 
 _NO_MODES = "No mode was found in this band. The rejected candidates have their reasons."
 

@@ -4,9 +4,9 @@ import numpy as np
 import panel as pn
 
 from .. import plots
+from ..widgets.parts import card, column, heading_text, row
 from .base import View
 from .frf_card import FRFCard
-from .parts import card, column, heading_text, row
 
 
 class ValidationView(View):

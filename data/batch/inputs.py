@@ -12,8 +12,8 @@ from pathlib import Path
 
 from automodal import InputError
 
-from ..limits import MAX_FILES, check_size
-from ..sources import Upload, bytes_of, is_clutter, natural_key, unreadable, walk
+from ..files.limits import MAX_FILES, check_size
+from ..files.sources import Upload, bytes_of, is_clutter, natural_key, unreadable, walk
 from .folder import INDEX
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]

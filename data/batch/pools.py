@@ -10,7 +10,7 @@ from concurrent.futures import Executor, Future
 from typing import Any
 
 from automodal import InputError
-from automodal.settings import whole
+from automodal.model.settings import whole
 
 # Seconds. Long enough for a scheduler that was started a moment ago; short enough for a mistyped address.
 CONNECT_TIMEOUT = 15

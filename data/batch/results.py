@@ -10,11 +10,11 @@ from types import MappingProxyType
 from typing import Any
 
 from automodal import InputError, Result, Tracking
-from automodal._words import listed
-from automodal.settings import whole
-from automodal.tracking import follow
-from automodal.tracking_limits import FEWEST_BASELINE
-from automodal.tracking_matching import Sighting
+from automodal.common.words import listed
+from automodal.model.settings import whole
+from automodal.tracking.limits import FEWEST_BASELINE
+from automodal.tracking.matching import Sighting
+from automodal.tracking.tracks import follow
 
 from ..saved import load
 from .folder import Folder

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from automodal import InputError
-from automodal._running import Progress, silent
-from automodal.tracking import FALSE_ALARM, checked_false_alarm
+from automodal.common.running import Progress, silent
+from automodal.tracking.tracks import FALSE_ALARM, checked_false_alarm
 
-from ..sources import Upload
+from ..files.sources import Upload
 from ..writing import write_atomically
 from .folder import Folder
 from .inputs import Input, Paths, digest_of, find_inputs, stamp_of, times_of

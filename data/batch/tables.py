@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mode_tables import csv_cell
+from ..writers.mode_tables import csv_cell
 from ..writing import write_atomically
 from .folder import MODES, TESTS, Folder
 from .results import Batch

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from automodal import Channel, Geometry, InputError, Settings, identify
-from automodal._words import listed
-from automodal.tracking import sighting_of
-from automodal.tracking_matching import Sighting
+from automodal.common.words import listed
+from automodal.tracking.matching import Sighting
+from automodal.tracking.tracks import sighting_of
 
+from ..files.sources import Upload
 from ..options import OPTIONS, AmbiguousInput, checked
 from ..reading import read, read_geometry
 from ..saved import VERSION, saved_bytes
-from ..sources import Upload
 
 # `accept` and `drop` count one test's candidates; the other two are the batch's own.
 _METHOD_OPTIONS = tuple(

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from automodal import Channel, Geometry, InputError
-from automodal._arrays import Array, Frozen
-from automodal.settings import whole
+from automodal.common.arrays import Array, Frozen
+from automodal.model.settings import whole
 
 from .example import Example
 from .simulation import Seed, simulate

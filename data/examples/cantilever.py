@@ -3,7 +3,7 @@
 import numpy as np
 
 from automodal import Geometry
-from automodal._arrays import Array
+from automodal.common.arrays import Array
 
 from .example import Example, measure
 from .simulation import Seed

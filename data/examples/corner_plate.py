@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from automodal import Geometry
-from automodal._arrays import Array
+from automodal.common.arrays import Array
 
 from .example import Example, measure
 from .simulation import Seed

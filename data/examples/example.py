@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from automodal import FRF, Channel, Geometry
-from automodal._arrays import Array, Frozen
+from automodal.common.arrays import Array, Frozen
 
 from .simulation import Seed, simulate
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automodal._arrays import Array
+from automodal.common.arrays import Array
 
 # At each node: the deflection w and its slopes ∂w/∂x and ∂w/∂y.
 NODE_DOFS = 3

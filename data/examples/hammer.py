@@ -4,8 +4,8 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from automodal import InputError
-from automodal._arrays import Array
-from automodal.settings import whole
+from automodal.common.arrays import Array
+from automodal.model.settings import whole
 
 from .example import Example
 from .simulation import Seed, checked_amount, generator_of, simulate

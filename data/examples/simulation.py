@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from automodal import FRF, InputError
-from automodal._arrays import Array
-from automodal.frf import KINDS
+from automodal.common.arrays import Array
+from automodal.model.frf import KINDS
 
 Seed = int | np.random.Generator | None
 

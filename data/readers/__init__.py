@@ -1,1 +1,5 @@
-"""The parts of `read`: each format's parser gives `Contents`, and `assembly` makes one FRF of them."""
+"""The parts of `read`.
+
+`formats` tells a file by its content and hands it to `uff`, `tables` or `arrays`. Each gives the `Contents`
+of `common`, and `assembly` makes one test of all that was found.
+"""

@@ -6,19 +6,21 @@ from dataclasses import replace
 
 from automodal import InputError
 
-from ..archives import ZIP_START, inflate, open_zip, zip_format
-from ..limits import parsing
+from ..files.archives import ZIP_START, inflate, open_zip, zip_format
+from ..files.limits import parsing
+from ..files.sources import File
 from ..options import ReadSettings
-from ..sources import File
-from . import arrays, cells, matlab
-from .columns import interpret
-from .contents import Contents
-from .geometry_tables import geometry_part
-from .halves import half_of
-from .tables import tables_of
-from .uff import read_uff
-from .uff_datasets import is_uff
-from .variables import read_variables
+from ..saved import load
+from .arrays import containers, matlab
+from .arrays.variables import read_variables
+from .common.contents import Contents
+from .tables import cells
+from .tables.blocks import tables_of
+from .tables.columns import interpret
+from .tables.geometry import geometry_part
+from .tables.split_files import half_of
+from .uff.datasets import is_uff
+from .uff.reader import read_uff
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # MATLAB puts its own header before the HDF5 file.
@@ -49,23 +51,23 @@ def contents_of(file: File, settings: ReadSettings, geometry: bool = False) -> C
         archive = open_zip(content, name, file.packed)
         inner = zip_format(archive.namelist())
         if inner == "saved":
-            from ..saved import load
-
             return Contents(saved=[load((name, content)).frf])
         if inner == "xlsx":
             return _of_sheets(cells.workbook_sheets(content, name, settings), name, settings, geometry)
         if inner != "npz":
             return _other("a document that is no .xlsx workbook; save its table as .xlsx or CSV")
-        variables = arrays.npz_variables(archive, name, found.notices)
+        variables = containers.npz_variables(archive, name, found.notices)
     elif content[:6] == b"\x93NUMPY":
-        variables = arrays.npy_variables(content, name, "")
+        variables = containers.npy_variables(content, name, "")
         settings = replace(settings, variable=None) if "" in variables else settings
     elif HDF5_SIGNATURE in (content[:8], content[MATLAB_BLOCK : MATLAB_BLOCK + 8]):
-        variables = arrays.hdf5_variables(content, name, file.packed, matlab=content[:8] != HDF5_SIGNATURE)
+        variables = containers.hdf5_variables(
+            content, name, file.packed, matlab=content[:8] != HDF5_SIGNATURE
+        )
     elif matlab.is_version_5(content) or matlab.is_version_4(content):
         variables = matlab.matlab_variables(content, name, file.packed, found.notices)
     elif content[:4] in (b"RIFF", b"RIFX", b"RF64") and content[8:12] == b"WAVE":
-        return arrays.read_wav(content, name)
+        return containers.read_wav(content, name)
     else:
         return _of_text(content, name, settings, geometry)
     found.add(read_variables(variables, name, settings))

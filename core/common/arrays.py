@@ -1,0 +1,37 @@
+"""Array aliases, and the base that makes a result's arrays read-only."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+# Values in one temporary array of a pass over a large test.
+PASS_SIZE = 2**20
+
+
+class Frozen:
+    """Base of frozen dataclasses whose arrays must not change either."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                view = value.view()
+                view.flags.writeable = False
+                object.__setattr__(self, name, view)
+
+
+def squared(values: Array) -> Array:
+    """|values|², without the square root that `abs` takes."""
+    return values.real**2 + values.imag**2
+
+
+def adjoint(matrices: Array) -> Array:
+    """The conjugate transpose of the last two axes."""
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Slices that cover range(count), each of at most `size`."""
+    size = max(size, 1)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

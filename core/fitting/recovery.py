@@ -1,0 +1,51 @@
+"""Whole shapes and participation vectors, over every measured channel, for poles that are known."""
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..model.modeset import ModeSet
+from ..preparation.prepared import Prepared
+from .lines import Lines, Weighted
+from .pairing import Pairing, solve_positive, stacked, unstacked
+
+# Sweeps between rows and columns where pairs are missing or the columns were reduced; they start close.
+SWEEPS = 8
+
+
+def recover(prepared: Prepared, lines: Lines, modes: ModeSet, rows: Array | None = None) -> ModeSet:
+    """The same poles with shapes over the scaled `rows` (by default all), and participation to match."""
+    count = len(modes)
+    measured = prepared.measured if rows is None else prepared.measured[rows]
+    parts: list[slice | Array] = [*prepared.row_blocks()] if rows is None else [rows]
+    projected = []
+    for part in parts:
+        gram, onto_kernels = Weighted(lines, prepared.scaled(slice(None), part)).products(modes.poles)
+        projected.append(onto_kernels[:count])
+    gram, projections = gram[:count, :count], np.concatenate(projected, axis=1)
+
+    participation = modes.participation @ prepared.column_basis.T
+    shapes = _solve(gram, projections, participation, measured)
+    if measured.all() and prepared.column_basis.shape[1] == measured.shape[1]:
+        return ModeSet(modes.poles, shapes, participation)
+    # A column that shares no row with the fitted block needs a start that is not zero.
+    unseen = measured.any(axis=0) & ~prepared.column_basis.any(axis=1)
+    for sweep in range(SWEEPS):
+        participation = _solve(gram, projections.swapaxes(1, 2), shapes, measured.T)
+        if not sweep:
+            participation[:, unseen & ~participation.any(axis=0)] = 1
+        shapes = _solve(gram, projections, participation, measured)
+    return ModeSet(modes.poles, shapes, participation)
+
+
+def _solve(gram: Pairing, projections: Array, known: Array, measured: Array) -> Array:
+    """One factor (modes, rows) of the residues, given the other (modes, columns), from the measured pairs."""
+    right = np.einsum("rab,rb->ra", projections, known.conj())
+    solved = np.zeros_like(right)
+    patterns, kind = np.unique(measured, axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        seen, rows = known[:, pattern], kind.ravel() == number
+        if seen.any():
+            solved[:, rows] = unstacked(
+                solve_positive(gram.along(seen, seen).real(), stacked(right[:, rows]))
+            )
+    return solved

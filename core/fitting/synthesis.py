@@ -1,0 +1,80 @@
+"""The FRFs that the modes imply, and how well they match the measured ones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..common.arrays import Array, Frozen, squared
+from ..model.frf import FRF
+from ..model.modeset import ModeSet
+from ..preparation.prepared import Prepared
+from .lines import Lines, background_terms
+
+
+@dataclass(frozen=True, eq=False)
+class ModalModel(Frozen):
+    """Modes over the scaled rows and columns, and residual terms (terms, rows, columns).
+
+    Beside the reported modes it holds the poles that stand for the structure outside the band.
+    """
+
+    modes: ModeSet
+    background: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FitQuality(Frozen):
+    """Synthesized (S) against measured (H) FRFs over the fitted lines, each (outputs, inputs).
+
+    error: Σ |H − S|² / Σ |H|². correlation: |Σ H̄ S|² / (Σ |H|² · Σ |S|²). NaN for a pair without data.
+    """
+
+    error: Array
+    correlation: Array
+
+
+def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
+    """Fit the residual terms to what `modes` leave of every FRF."""
+    weighted = lines.background * lines.root[:, None]
+    parts = []
+    for rows in prepared.row_blocks():
+        model = lines.synthesis(replace(modes, shapes=modes.shapes[:, rows]))
+        parts.append(np.tensordot(weighted.T, prepared.scaled(slice(None), rows) - model, 1))
+    left = np.concatenate(parts, axis=1)
+    return ModalModel(modes, np.tensordot(lines.to_terms, left, 1) * prepared.measured)
+
+
+def synthesize(prepared: Prepared, model: ModalModel) -> FRF:
+    """The model on every line from the first fitted one to the last, in the form of the measured FRF."""
+    frf = prepared.frf
+    freq_hz = frf.freq_hz[prepared.lines[0] : prepared.lines[-1] + 1]
+    H = _evaluate(prepared, model, 2 * np.pi * freq_hz)
+    H *= np.outer(prepared.row_scale, prepared.column_scale)
+    H = H.conj() if prepared.conjugated else H
+    name = f"{frf.name} (synthesized)" if frf.name else "synthesized"
+    H = H.swapaxes(1, 2) if prepared.transposed else H
+    return replace(frf, freq_hz=freq_hz, H=H, coherence=None, name=name, notices=())
+
+
+def fit_quality(prepared: Prepared, model: ModalModel) -> FitQuality:
+    """The normalised error and the correlation of every synthesized FRF."""
+    measured_power, model_power, cross = np.zeros((3, *prepared.measured.shape), complex)
+    for part in prepared.line_blocks():
+        H, S = prepared.scaled(part), _evaluate(prepared, model, prepared.omega[part])
+        measured_power += squared(H).sum(axis=0)
+        model_power += squared(S).sum(axis=0)
+        cross += (H.conj() * S).sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = (measured_power + model_power - 2 * cross).real.clip(min=0) / measured_power.real
+        correlation = np.minimum(squared(cross) / (measured_power * model_power).real, 1)
+    pair = (np.where(prepared.measured, values, np.nan) for values in (error, correlation))
+    return FitQuality(*(values.T if prepared.transposed else values for values in pair))
+
+
+def _evaluate(prepared: Prepared, model: ModalModel, omega: Array) -> Array:
+    """The model with its residual terms at any frequencies, those that were left out of the fit too."""
+    poles, residues = model.modes.mirrored()
+    fitted = prepared.omega
+    terms = background_terms(omega, (fitted[0], fitted[-1]), len(model.background))
+    functions = np.hstack([1 / (1j * omega[:, None] - poles), terms])
+    return np.tensordot(functions, np.concatenate([residues, model.background]), 1)

@@ -1,0 +1,63 @@
+"""Step III: each resampled mode joins the centroid that it correlates with best, or the Trashbox."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Array, Frozen, blocks, squared
+from ..common.running import one_blas_thread
+from ..model import coalescence
+from ..model.correlation import Observability, outside
+from ..model.modeset import ModeSet
+from .bootstrap import Bootstrap
+from .exhaustive import Exhaustive
+
+TRASHBOX = -1
+# Modes correlated with the centroids at a time, which bounds the memory.
+BLOCK_MODES = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering(Frozen):
+    """Every resampled mode with its cluster.
+
+    centroids: the exhaustive model's modes. members: the resampled modes. Both are after the QR step.
+    resample, labels: (members,) each one's resample, and the index of its centroid or −1 for the Trashbox.
+    """
+
+    centroids: ModeSet
+    members: ModeSet
+    resample: Array
+    labels: Array
+    resamples: int
+    observability: Observability
+
+    def correlations(self, resample: int) -> Array:
+        """One resample's bMOC with each centroid and, last, its hMOC with the Trashbox (Fig. 5)."""
+        modes, space = self.members[self.resample == resample], self.observability
+        return np.column_stack([space.bmoc(modes, self.centroids), space.hmoc(modes, self.centroids)])
+
+
+@one_blas_thread()
+def cluster(exhaustive: Exhaustive, bootstrap: Bootstrap, *, fix_coalescent: bool = True) -> Clustering:
+    """Assign by Eqs. 18 and 19: the largest bMOC wins, unless the hMOC with the noise subspace is larger.
+
+    The noise subspace is the orthogonal complement of the centroids. `fix_coalescent=False` leaves out
+    the QR step, to show how double modes then mix.
+    """
+    centroids, members, space = exhaustive.modes, bootstrap.modes, exhaustive.observability
+    if fix_coalescent:
+        centroids = coalescence.fix_coalescent(centroids)
+        members = coalescence.fix_coalescent(members, bootstrap.resample)
+    labels = np.full(len(members), TRASHBOX)
+    if len(centroids):
+        orthonormalizer = space.orthonormalizer(centroids)
+        for part in blocks(len(members), BLOCK_MODES):
+            cosines = space.cosines(members[part], centroids)
+            bmoc = squared(cosines)
+            # The hMOC is at most one minus the best bMOC, so it need only be found for the weaker matches.
+            best = bmoc.max(axis=1)
+            attracted = best > 0.5
+            attracted[~attracted] = best[~attracted] > outside(cosines[~attracted], orthonormalizer)
+            labels[part] = np.where(attracted, bmoc.argmax(axis=1), TRASHBOX)
+    return Clustering(centroids, members, bootstrap.resample, labels, bootstrap.resamples, space)

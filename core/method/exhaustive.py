@@ -1,0 +1,118 @@
+"""Step I: a model of far too high an order, whose modes become the centroids of the clusters."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..common.arrays import Frozen
+from ..common.errors import InputError
+from ..common.running import Progress, one_blas_thread, parallel_map, silent
+from ..model.correlation import Observability
+from ..model.modeset import ModeSet, joined
+from ..model.settings import Settings
+from ..preparation.prepared import Prepared
+from .order import OrderCurve, printed_svc, weighted_svc
+from .segments import Segment, halves, whole_band
+
+# The paper's order for its plate; and the default's for one segment, whose cost grows with the cube.
+AUTOMATIC_ORDER = {"paper": 200, "default": 56}
+# Beyond this a single fit takes minutes.
+HIGHEST_ORDER = 1000
+# What exceeds the expected error this many times in power is surely structure: about a tenth of |H|.
+MISFIT = 10
+# A segment is split when such states fill this fraction of its order, so that it is no longer exhaustive,
+# or when its model misses a run of this many lines by that much.
+CROWDED = 0.6
+MISFIT_LINES = 9
+# Halves of a shorter segment would resolve nothing new.
+SPLITTABLE_LINES = 160
+# Room for some hundred modes. It bounds the time spent on noise that is smooth and never fits.
+MOST_SEGMENTS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentModel(Frozen):
+    """The exhaustive model of one segment: its order, its own modes, and the SVC curve."""
+
+    segment: Segment
+    order: int
+    modes: ModeSet
+    svc: OrderCurve
+
+
+@dataclass(frozen=True, eq=False)
+class Exhaustive(Frozen):
+    """The models of the segments, by rising frequency; the paper's method has one."""
+
+    models: tuple[SegmentModel, ...]
+    observability: Observability
+
+    @property
+    def modes(self) -> ModeSet:
+        """The stable modes of all segments, by rising frequency."""
+        return joined([model.modes for model in self.models])
+
+    @property
+    def order(self) -> int:
+        """The segments' orders together."""
+        return sum(model.order for model in self.models)
+
+
+@one_blas_thread()
+def fit_exhaustive(
+    prepared: Prepared, *, order: int | None = None, workers: int | None = None, progress: Progress = silent
+) -> Exhaustive:
+    """Fit the exhaustive model, of `order` states (two for each mode) on the whole band.
+
+    Without an order, the paper's method takes 200. The default halves the band again and again until
+    a small model has room to spare in every segment, so that the total order grows with the modes.
+    """
+    order = Settings(exhaustive_order=order).exhaustive_order
+    progress("Exhaustive model", 0)
+    whole = whole_band(prepared)
+    if order is not None and order > (highest := min(whole.highest_order(prepared), HIGHEST_ORDER)):
+        raise InputError(
+            f"exhaustive_order is {order}, but {len(prepared.lines)} lines of these FRFs allow at most "
+            f"{highest}. Lower it, or leave it automatic."
+        )
+    models: list[SegmentModel] = []
+    waiting = [whole]
+    while waiting:
+        fitted = list(parallel_map(partial(_fit_segment, prepared, order), waiting, workers))
+        room = MOST_SEGMENTS - len(models) - len(fitted)
+        waiting = []
+        for model, crowded in fitted:
+            if crowded and order is None and len(waiting) < 2 * room:
+                waiting += halves(prepared, model.segment)
+            else:
+                models.append(model)
+        progress("Exhaustive model", len(models) / (len(models) + len(waiting)))
+    models.sort(key=lambda model: model.segment.low_hz)
+    return Exhaustive(tuple(models), _observability(prepared, models[0].order))
+
+
+def _fit_segment(prepared: Prepared, order: int | None, segment: Segment) -> tuple[SegmentModel, bool]:
+    """The segment's model, and whether its halves would do better."""
+    order = order or min(AUTOMATIC_ORDER[prepared.method], segment.highest_order(prepared))
+    fit, weights = segment.circle_fit(prepared, order), prepared.weights[None, segment.start : segment.stop]
+    values, vectors = fit.directions(weights)
+    basis = vectors[:, :, : segment.states(prepared, order)]
+    modes = segment.own(fit.modes(weights, basis)[0])
+    lines, _, inputs = fit.data.shape
+    if prepared.method == "paper":
+        return SegmentModel(segment, order, modes, printed_svc(modes, order, lines)), False
+    svc = weighted_svc(values[0], lines * inputs, order)
+    misfit = uniform_filter1d(fit.misfit(weights, basis)[0], MISFIT_LINES)
+    crowded = 2 * np.sum(values[0] > MISFIT * lines * inputs) > CROWDED * order or misfit.max() > MISFIT
+    return SegmentModel(segment, order, modes, svc), bool(crowded and lines >= SPLITTABLE_LINES)
+
+
+def _observability(prepared: Prepared, order: int) -> Observability:
+    omega = prepared.omega
+    if prepared.method == "paper":
+        return Observability(np.pi / omega[-1], order)
+    # A quarter of the record that the line spacing implies: poles a line apart still look alike.
+    step = np.pi / omega[-1]
+    return Observability(step, int(np.ceil(np.pi / (2 * np.quantile(np.diff(omega), 0.1) * step))))

@@ -1,0 +1,5 @@
+"""What a test and a mode are.
+
+`FRF`, `Geometry`, `Mode` and `Settings`; `ModeSet`, the form in which the steps hold modes; and what
+follows from those without a fit: correlations, coalescent groups and indicator functions.
+"""

@@ -1,0 +1,90 @@
+"""Where the measurement points are, and which way each channel points."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..common.arrays import Array, Frozen
+from ..common.errors import InputError
+
+# In the order of their codes in a Universal File; "" is unknown.
+AXES = ("", "X", "Y", "Z", "RX", "RY", "RZ")
+DIRECTIONS = ("", *(sign + axis for axis in AXES[1:] for sign in "+-"))
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A response or a force: its node number, its direction ("+Z", "-RX"; "" if unknown) and a name."""
+
+    node: int
+    direction: str = ""
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        direction = self.direction.strip().upper()
+        if direction[-1:] in ("+", "-"):
+            direction = direction[-1] + direction[:-1]
+        if direction and direction[0] not in "+-":
+            direction = "+" + direction
+        if direction not in DIRECTIONS:
+            raise InputError(
+                f"The direction {self.direction!r} is unknown. Use X, Y, Z, RX, RY or RZ, with or without "
+                "a sign, or leave it empty."
+            )
+        object.__setattr__(self, "direction", direction)
+        object.__setattr__(self, "node", int(self.node))
+
+    @property
+    def label(self) -> str:
+        """The name, or else node and direction, as in "12+Z"."""
+        return self.name or f"{self.node}{self.direction}"
+
+    @property
+    def sign(self) -> int:
+        """−1 for a channel that points against its axis, otherwise +1."""
+        return -1 if self.direction.startswith("-") else 1
+
+    @property
+    def axis(self) -> str:
+        """The direction without its sign."""
+        return self.direction[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry(Frozen):
+    """A wireframe.
+
+    nodes: (nodes,) node numbers. coordinates: (nodes, 3) global x, y, z, in any one unit of length.
+    lines: (lines, 2) pairs of node numbers to join.
+    axes: (nodes, 3, 3), whose rows are each node's own X, Y and Z in global coordinates; None where
+    all channels are measured along the global axes.
+    """
+
+    nodes: Array
+    coordinates: Array
+    lines: Array = field(default_factory=lambda: np.empty((0, 2), int))
+    axes: Array | None = None
+
+    def __post_init__(self) -> None:
+        nodes = np.array(self.nodes, dtype=int).ravel()
+        coordinates = np.array(self.coordinates, dtype=float)
+        lines = np.array(self.lines, dtype=int).reshape(-1, 2)
+        axes = None if self.axes is None else np.array(self.axes, dtype=float)
+        if coordinates.shape != (len(nodes), 3):
+            raise InputError(
+                f"The geometry has {len(nodes)} nodes but coordinates of shape {coordinates.shape}. "
+                "Give x, y and z for each node."
+            )
+        if not np.isfinite(coordinates).all():
+            node = nodes[~np.isfinite(coordinates).all(axis=1)][0]
+            raise InputError(f"Node {node} has a coordinate that is not a number. Give x, y and z for it.")
+        numbers, counts = np.unique(nodes, return_counts=True)
+        if (counts > 1).any():
+            raise InputError(f"Node {numbers[counts > 1][0]} stands twice in the geometry. Number each once.")
+        if (unknown := np.setdiff1d(lines, nodes)).size:
+            raise InputError(f"A line ends at node {unknown[0]}, which has no coordinates. Add that node.")
+        if axes is not None and axes.shape != (len(nodes), 3, 3):
+            raise InputError(f"axes has shape {axes.shape}. It must be ({len(nodes)}, 3, 3).")
+        for name, value in (("nodes", nodes), ("coordinates", coordinates), ("lines", lines), ("axes", axes)):
+            object.__setattr__(self, name, value)
+        super().__post_init__()

@@ -1,0 +1,78 @@
+"""One mode, as the user gets it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Array, Frozen, squared
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Mode(Frozen):
+    """A mode, which adds shape · participationᵀ / (2iω_d (iω − λ)) and its mirror term to the receptance.
+
+    candidate: its number, by which `Result.accept` and `Result.drop` know it, and its row in
+        `Result.classification` if it is below that one's length.
+    pole: λ in rad/s, with the decay of an exponential window taken off.
+    frequency_interval (Hz), damping_interval: 95 % (low, high); NaN where one sample gave no deviation.
+    physicalness: from 0 to 1; at least 0.5 for a reported mode.
+    shape: complex (outputs,). participation: complex (inputs,). A channel without data has 0.
+    unit_modal_mass: the two are scaled by a driving point to unit modal mass, in the units of H.
+        Otherwise the shape's largest entry is 1.
+    shape_deviation: (outputs,) the standard deviation of each complex entry.
+    pole_samples: the bootstrap's poles, for histograms and ellipses.
+    drift: the standard deviation of the frequency between FRFs, as a fraction; 0 unless it is significant.
+    notices: what to know about this mode. reason: why it was rejected, or "".
+    """
+
+    candidate: int
+    pole: complex
+    frequency_interval: tuple[float, float]
+    damping_interval: tuple[float, float]
+    physicalness: float
+    shape: Array
+    participation: Array
+    unit_modal_mass: bool
+    shape_deviation: Array
+    pole_samples: Array
+    drift: float = 0.0
+    notices: tuple[str, ...] = ()
+    reason: str = ""
+
+    @property
+    def frequency_hz(self) -> float:
+        """The undamped natural frequency |λ| / 2π."""
+        return abs(self.pole) / (2 * np.pi)
+
+    @property
+    def damping_ratio(self) -> float:
+        """−Re λ / |λ|: a fraction, not per cent."""
+        return -self.pole.real / abs(self.pole)
+
+    @property
+    def mpc(self) -> float:
+        """Modal phase collinearity |φᵀφ|² / (φᴴφ)²: 1 for a real shape, 0 for one that fills a circle."""
+        return float(min(abs(self.shape @ self.shape) ** 2 / squared(self.shape).sum() ** 2, 1))
+
+    @property
+    def mean_phase_deviation(self) -> float:
+        """The mean angle in degrees between the entries and their best straight line, weighted by size."""
+        turned = self._turned_shape()
+        angles = np.arctan2(abs(turned.imag), abs(turned.real))
+        return float(np.degrees(np.average(angles, weights=abs(turned))))
+
+    @property
+    def real_shape(self) -> Array:
+        """The real normal shape (outputs,): each entry's size, signed by its side of the best line."""
+        turned = self._turned_shape()
+        return np.copysign(abs(turned), turned.real)
+
+    def _turned_shape(self) -> Array:
+        return self.shape * np.exp(-0.5j * np.angle(self.shape @ self.shape))
+
+    def __repr__(self) -> str:
+        rejected = f", rejected: {self.reason}" if self.reason else ""
+        return (
+            f"Mode({self.frequency_hz:.6g} Hz, damping {100 * self.damping_ratio:.3g} %, "
+            f"physicalness {self.physicalness:.2f}{rejected})"
+        )

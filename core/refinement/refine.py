@@ -1,0 +1,153 @@
+"""Step VI: from candidates to modes, refined in a modal model and given intervals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..common.arrays import Frozen
+from ..common.errors import InputError
+from ..common.running import Progress, one_blas_thread, silent
+from ..fitting.lines import Lines
+from ..fitting.synthesis import ModalModel, modal_model
+from ..method.classification import PHYSICAL, Classification
+from ..method.cluster_statistics import shape_deviation
+from ..method.clustering import Clustering
+from ..method.trimming import Trimming
+from ..model.mode import Mode
+from ..model.modeset import ModeSet, joined
+from ..model.settings import DEFAULTS, Settings
+from ..preparation.prepared import Prepared
+from .diagnostics import findings
+from .final_fit import final_fit
+from .scaling import Estimate, as_mode
+from .selection import Selection, select
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement(Frozen):
+    """The reported modes, the rejected candidates, and the model that synthesizes the FRFs."""
+
+    modes: tuple[Mode, ...]
+    rejected: tuple[Mode, ...]
+    model: ModalModel
+    selection: Selection
+    notices: tuple[str, ...]
+
+    @property
+    def min_share(self) -> float:
+        """The share of the response at its own peak that a mode had to explain, as given or chosen."""
+        return self.selection.min_share
+
+
+@one_blas_thread()
+def refine(
+    prepared: Prepared,
+    clustering: Clustering,
+    trimming: Trimming,
+    classification: Classification,
+    settings: Settings = DEFAULTS,
+    *,
+    previous: Refinement | None = None,
+    progress: Progress = silent,
+) -> Refinement:
+    """Choose the modes among the candidates, apply `settings.accept` and `settings.drop`, and fit them.
+
+    The paper's method has no such step: it reports the means and deviations of its physical clusters.
+    `previous`, refined from the same inputs with other edits, spares making the automatic choice again.
+    """
+    progress("Refinement", 0)
+    clusters = _Clusters(prepared, clustering, trimming, classification)
+    if previous:
+        selection = previous.selection
+    elif prepared.method == "paper":
+        selection = clusters.as_classified()
+    else:
+        selection = select(prepared, classification, settings, progress)
+    known = clusters.with_selected(selection)
+    if unknown := sorted({*settings.accept, *settings.drop} - set(known)):
+        raise InputError(
+            f"There is no candidate {unknown[0]}. Use the `candidate` of a mode from the same settings."
+        )
+
+    numbers = sorted({*selection.candidates.tolist(), *settings.accept} - set(settings.drop))
+    start = joined([selection.modes[:0], *(known[number] for number in numbers)])
+    reported = [number in settings.accept or not selection.reasons[number] for number in numbers]
+    if prepared.method == "paper":
+        estimates = [clusters.estimate(number) for number in numbers]
+        model = modal_model(prepared, Lines(prepared.omega, prepared.weights), prepared.expanded(start))
+    else:
+        estimates, model = final_fit(prepared, start, reported, settings)
+
+    modes = [
+        _reported(prepared, estimate, number, selection)
+        for number, estimate, wanted in zip(numbers, estimates, reported, strict=True)
+        if wanted
+    ]
+    rejected = []
+    for number in set(known) - {mode.candidate for mode in modes}:
+        estimate = clusters.estimate(number, known[number])
+        if prepared.in_band(abs(estimate.pole) / (2 * np.pi)):
+            reason = selection.reasons[number] or "It was dropped by the user."
+            physicalness = selection.physicalness[number]
+            rejected.append(
+                as_mode(prepared, estimate, candidate=number, physicalness=physicalness, reason=reason)
+            )
+    progress("Refinement", 1)
+    return Refinement(_rising(modes), _rising(rejected), model, selection, findings(modes, rejected))
+
+
+def _rising(modes: list[Mode]) -> tuple[Mode, ...]:
+    return tuple(sorted(modes, key=lambda mode: (mode.frequency_hz, mode.candidate)))
+
+
+def _reported(prepared: Prepared, estimate: Estimate, number: int, selection: Selection) -> Mode:
+    physicalness = selection.physicalness[number]
+    mode = as_mode(prepared, estimate, candidate=number, physicalness=max(physicalness, PHYSICAL))
+    if not selection.reasons[number]:
+        return mode
+    notice = f"Accepted by the user; the method gave it {physicalness:.2f}. {selection.reasons[number]}"
+    return replace(mode, notices=(*mode.notices, notice))
+
+
+@dataclass(frozen=True)
+class _Clusters:
+    """The candidates as steps III to V left them."""
+
+    prepared: Prepared
+    clustering: Clustering
+    trimming: Trimming
+    classification: Classification
+
+    def as_classified(self) -> Selection:
+        found = self.classification
+        physical = np.flatnonzero(found.physicalness >= PHYSICAL)
+        return Selection(found.statistics.means[physical], physical, found.physicalness, found.reasons, 0.0)
+
+    def with_selected(self, selection: Selection) -> dict[int, ModeSet]:
+        """The best known values of each candidate, by number."""
+        means = self.classification.statistics.means
+        known = {number: means[[number]] for number in range(len(means))}
+        return known | {
+            number: selection.modes[[row]] for row, number in enumerate(selection.candidates.tolist())
+        }
+
+    def estimate(self, number: int, mode: ModeSet | None = None) -> Estimate:
+        """A candidate at `mode`, by default its cluster's mean, with the scatter of its cluster."""
+        statistics, prepared = self.classification.statistics, self.prepared
+        centre = prepared.expanded(statistics.means[[number]] if mode is None else mode)
+        members = self.clustering.members[:0]
+        if number < len(statistics):
+            members = self.clustering.members[self.trimming.labels == statistics.labels[number]]
+        members = prepared.expanded(members)
+        pair = (
+            (members.participation, centre.participation)
+            if prepared.transposed
+            else (members.shapes, centre.shapes)
+        )
+        return Estimate(
+            pole=centre.poles[0],
+            pole_samples=members.poles,
+            rows=centre.shapes[0],
+            columns=centre.participation[0],
+            shape_deviation=shape_deviation(pair[0], pair[1][0]),
+        )

@@ -1,0 +1,53 @@
+"""What stands around a dashboard's header and body: a page of its own, or a notebook's cell."""
+
+import panel as pn
+import panel_material_ui as mui
+from panel.util import edit_readonly
+from panel_material_ui.base import BASE_TEMPLATE
+
+from ..components import asset
+from ..components.notebook import Cell
+from ..plots.style import BLUE
+from ..views.base import NOTEBOOK_HEIGHT
+from ..widgets.parts import GAP, LINE, Text, column
+
+HEADER_HEIGHT = 50
+_DARK = {"default": "#14181d", "paper": "#14181d"}
+_THEME = {
+    "light": {"palette": {"primary": {"main": "#1b6fae"}}, "chart_style": "standard"},
+    "dark": {"palette": {"primary": {"main": "#6cb4ea"}, "background": _DARK}, "chart_style": "standard"},
+}
+# The dashboard has its own header, which a notebook shows too.
+_NO_APP_BAR = {"& .header, & .MuiToolbar-root": {"display": "none"}}
+_TEMPLATE = BASE_TEMPLATE.environment.from_string(
+    "{% extends page %}{% block postamble %}{{ super() }}<script>{{ mend | safe }}</script>{% endblock %}",
+    {"page": BASE_TEMPLATE, "mend": asset("keep_changes.js")},
+)
+
+
+def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
+    """A page that fills the window, with the name and the choice of theme around its header."""
+    brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
+    theme = mui.ThemeToggle(margin=0, align="center")
+    header.objects = [brand.pane, *header.objects, theme]
+    header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
+    header.height, body.margin = HEADER_HEIGHT, (0, 10, 10, 4)
+    page = mui.Page(
+        main=[column(header, body)],
+        meta_title="automodal",
+        busy_indicator=None,
+        theme_toggle=False,
+        theme_config=_THEME,
+        sx=_NO_APP_BAR,
+        template=_TEMPLATE,
+    )
+    # A page follows the server's one busy flag, so any visitor's click would walk every page's models twice.
+    with edit_readonly(page):
+        page.busy = False
+    return page
+
+
+def framed_cell(header: pn.Row, body: pn.layout.ListPanel) -> pn.Column:
+    """A block as wide as a notebook, which has no window to fill."""
+    height = NOTEBOOK_HEIGHT + HEADER_HEIGHT
+    return Cell(header, body, sizing_mode="stretch_width", height=height, styles={"gap": GAP})

@@ -1,0 +1,100 @@
+"""The server behind `automodal serve`."""
+
+import gc
+import ipaddress
+import logging
+import socket
+import sys
+import webbrowser
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.server import get_server
+from tornado.websocket import WebSocketClosedError
+
+from automodal import InputError, Result
+
+from ..content.origins import Origin
+from ..stages import Analysis
+from .single_test import Dashboard
+
+_LOCAL_NAMES = ("localhost", "127.0.0.1")
+
+
+def page_of(result: Result, origin: Origin) -> pn.viewable.Viewable:
+    """A page that starts from `result`, in an analysis of its own."""
+    analysis = Analysis()
+    analysis._begin(result, origin, result.settings)
+    return Dashboard(analysis).page()
+
+
+def serve(
+    make_page: Callable[[], pn.viewable.Viewable],
+    *,
+    address: str,
+    ports: Sequence[int],
+    origins: Sequence[str],
+    browser: bool,
+) -> None:
+    """Serve until Ctrl-C. Each visitor gets a page of their own."""
+    port = _free_port(address, ports)
+    allowed = [f"{name}:{port}" for name in _own_names(address)]
+    allowed += [
+        name for origin in origins for name in ({origin} if ":" in origin else {origin, f"{origin}:{port}"})
+    ]
+    try:
+        server: Any = get_server(
+            {"/": make_page}, port=port, address=address, websocket_origin=allowed, location=False
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"The server cannot start ({error}). Check --port and --allow-origin.") from None
+    logging.getLogger("bokeh").setLevel(logging.ERROR)
+    logging.getLogger("asyncio").addFilter(_is_news)
+    # The first page of a process takes seconds longer than the others; no visitor should wait for that.
+    make_page().get_root(Document())
+    # The libraries' objects live for ever; going through them again and again would stall each page.
+    gc.freeze()
+    server.start()
+    url = f"http://{'localhost' if address in ('0.0.0.0', '127.0.0.1') else address}:{port}/"
+    print(f"automodal is at {url} (Ctrl-C stops it)", flush=True)
+    if not _is_loopback(address):
+        print("Notice: other machines can reach this page, and it asks for no password.", file=sys.stderr)
+    if browser:
+        server.io_loop.add_callback(server.io_loop.run_in_executor, None, webbrowser.open, url)
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A visitor who closes the tab while a message is on its way is no error."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+def _free_port(address: str, ports: Sequence[int]) -> int:
+    """The first of `ports` that is free, where 0 is any. The allowed origins need its number beforehand."""
+    problem = ""
+    for port in ports:
+        try:
+            with socket.create_server((address, port)) as trial:
+                return int(trial.getsockname()[1])
+        except OSError as error:
+            problem = (
+                f"Port {port} of {address} cannot be used ({(error.strerror or str(error)).split(' (')[0]})."
+            )
+    raise InputError(f"{problem} Choose another with --port or --address.")
+
+
+def _own_names(address: str) -> list[str]:
+    if address == "0.0.0.0":
+        return [*_LOCAL_NAMES, socket.gethostname().lower()]
+    return [*_LOCAL_NAMES, address]
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"

@@ -1,0 +1,4 @@
+"""The report.
+
+`document.report` fills report.html with the plots and tables of a result.
+"""

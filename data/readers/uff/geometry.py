@@ -1,0 +1,125 @@
+"""Geometry in Universal Files: nodes (15, 2411), lines (82, 2412) and coordinate systems (18, 2420)."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from automodal.common.arrays import Array
+
+from ..common.wireframe import CARTESIAN, CYLINDRICAL, SPHERICAL, System, Wireframe
+from .datasets import Dataset, shown
+
+GEOMETRY_DATASETS = (15, 18, 82, 2411, 2412, 2420)
+# Elements of these types have a record of three numbers between their header and their nodes.
+BEAMS = (11, 21, 22, 23, 24, 31, 32)
+# The edges of linear solids, by the position of their nodes.
+SOLID_EDGES = {
+    111: "01 12 20 03 13 23",
+    112: "01 12 20 34 45 53 03 14 25",
+    115: "01 12 23 30 45 56 67 74 04 15 26 37",
+}
+# Types from here to 100 are plates and shells, whose nodes run round their edge.
+FIRST_SURFACE, FIRST_SOLID = 40, 100
+
+
+def uff_wireframe(datasets: list[Dataset], name: str) -> Wireframe:
+    """The geometry of one file, in global coordinates and the file's unit of length."""
+    systems: dict[int, System] = {}
+    for dataset in datasets:
+        if dataset.number == 18:
+            _add_systems_by_points(dataset, systems)
+        elif dataset.number == 2420:
+            _add_systems_by_matrices(dataset, systems)
+    wireframe = Wireframe(name)
+    for dataset in datasets:
+        if dataset.number in (15, 2411):
+            _add_nodes(dataset, systems, wireframe)
+        elif dataset.number == 82:
+            wireframe.lines += _trace_lines(dataset)
+        elif dataset.number == 2412:
+            wireframe.lines += _element_edges(dataset)
+    return wireframe
+
+
+def _add_nodes(dataset: Dataset, systems: dict[int, System], wireframe: Wireframe) -> None:
+    dataset.check_ending()
+    numbers = dataset.numbers(dataset.body, (10, 10, 10, 10, 13, 13, 13) if dataset.number == 15 else (25,))
+    if len(numbers) % 7 or not (np.abs(numbers) < 1e30).all():
+        raise dataset.error("does not have four whole numbers and three coordinates for each node")
+    rows = numbers.reshape(-1, 7)
+    if (rows[:, :4] % 1).any() or (np.abs(rows[:, :4]) >= 1e10).any():
+        raise dataset.error("has a node or coordinate system whose number is not whole")
+    for (node, defined_in, measured_in), point in zip(
+        rows[:, :3].astype(int).tolist(), rows[:, 4:], strict=True
+    ):
+        # Dataset 2411 is always in the part's own system; its second field serves only for export.
+        if dataset.number == 15 and defined_in in systems:
+            point = systems[defined_in].to_global(point)
+        if not np.array_equal(wireframe.positions.setdefault(node, point), point):
+            raise dataset.error(f"gives node {node} two places")
+        if measured_in in systems:
+            wireframe.axes[node] = systems[measured_in].axes_at(point)
+
+
+def _records(
+    dataset: Dataset, lines: list[bytes], length: int, count: int
+) -> Iterator[tuple[list[int], Array]]:
+    """Systems as `length` lines each: whole numbers, a name, and `count` real numbers."""
+    while lines and not lines[-1].strip():
+        lines.pop()
+    for at in range(0, len(lines), length):
+        head = dataset.integers(lines[at], least=3)
+        numbers = dataset.numbers(b"\n".join(lines[at + 2 : at + length]), (13 if count == 9 else 25,))
+        if len(numbers) != count or not np.isfinite(numbers).all():
+            raise dataset.error(f"does not have {count} numbers for coordinate system {head[0]}")
+        if head[1] not in (CARTESIAN, CYLINDRICAL, SPHERICAL):
+            raise dataset.error(f"gives coordinate system {head[0]} the unknown type {head[1]}")
+        yield head, numbers.reshape(-1, 3)
+
+
+def _add_systems_by_points(dataset: Dataset, systems: dict[int, System]) -> None:
+    """Dataset 18: an origin, a point on +X and a point in the +XZ plane, all in a reference system."""
+    for (label, type, reference, *_), points in _records(dataset, dataset.lines(), 4, 9):
+        origin, on_x, in_xz = (systems.get(reference, System()).to_global(point) for point in points)
+        x = on_x - origin
+        y = np.cross(in_xz - origin, x)
+        if not 0 < np.linalg.norm(y) < np.inf:
+            raise dataset.error(f"defines coordinate system {label} by three points on one line")
+        x, y = x / np.linalg.norm(x), y / np.linalg.norm(y)
+        systems[label] = System(type, origin, np.array([x, y, np.cross(x, y)]))
+
+
+def _add_systems_by_matrices(dataset: Dataset, systems: dict[int, System]) -> None:
+    """Dataset 2420: after the part's number and name, three rows of axes and the origin."""
+    for (label, type, *_), rows in _records(dataset, dataset.lines()[2:], 6, 12):
+        systems[label] = System(type, rows[3], rows[:3])
+
+
+def _trace_lines(dataset: Dataset) -> list[tuple[int, int]]:
+    head, *rest = dataset.lines()
+    count = dataset.integers(head, least=2)[1]
+    nodes = dataset.integers(b"\n".join(rest[1:]))
+    if len(nodes) < count:
+        raise dataset.error(f"declares {count:,} entries in {shown(head)} but holds {len(nodes):,}")
+    # A zero lifts the pen, and also pads the last row.
+    return [(start, end) for start, end in pairwise(nodes) if start and end]
+
+
+def _element_edges(dataset: Dataset) -> list[tuple[int, int]]:
+    numbers = dataset.integers(dataset.body)
+    edges: list[tuple[int, int]] = []
+    at = 0
+    while at < len(numbers):
+        head = numbers[at : at + 6]
+        type, count = (head[1], head[5]) if len(head) == 6 else (0, 0)
+        at += 6 + (3 if type in BEAMS else 0)
+        nodes = numbers[at : at + count]
+        if count < 1 or len(nodes) < count:
+            raise dataset.error(f"lacks the nodes of element {head[0]}")
+        at += count
+        if type in SOLID_EDGES and count > int(max(SOLID_EDGES[type])):
+            edges += [(nodes[int(edge[0])], nodes[int(edge[1])]) for edge in SOLID_EDGES[type].split()]
+        elif type < FIRST_SOLID or count == 2:
+            edges += pairwise(nodes + nodes[:1] if FIRST_SURFACE <= type < FIRST_SOLID else nodes)
+    return edges

@@ -1,0 +1,147 @@
+"""Universal Files out: mode shapes (55) and FRFs (58) as text, with their geometry (2420, 2411, 82)."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from automodal import FRF, Channel, Geometry, Result
+from automodal.model.geometry import AXES
+
+from ..placing import roving_force
+from ..readers.uff.functions import COHERENCES, FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
+
+RESPONSE_CODES = {kind: code for code, kind in QUANTITIES.items()}
+EXCITATION_FORCE = 13
+# The standard allows a trace line 250 entries, and each of our lines takes three.
+LINES_PER_TRACE = 83
+# A grid is written as even if that moves no line by more than this share of the step.
+EVEN_GRID = 1e-3
+
+
+def shapes_bytes(result: Result) -> bytes:
+    """One complex mode for each dataset 55. In a roving-hammer test the shape is that over the inputs."""
+    frf = result.frf
+    outputs, inputs = frf.H.shape[1:]
+    roving_hammer = roving_force(frf)
+    channels = _channels(frf.inputs, inputs) if roving_hammer else _channels(frf.outputs, outputs)
+    axes = AXES[1:] if any(channel.axis.startswith("R") for channel in channels) else AXES[1:4]
+    nodes = {node: row for row, node in enumerate(dict.fromkeys(channel.node for channel in channels))}
+    datasets = []
+    for number, mode in enumerate(result.modes, 1):
+        values = np.zeros((len(nodes), len(axes)), complex)
+        for channel, value in zip(channels, mode.participation if roving_hammer else mode.shape, strict=True):
+            values[nodes[channel.node], axes.index(channel.axis or "Z")] = channel.sign * value
+        modal_a = 2j * mode.pole.imag if mode.unit_modal_mass else 0j
+        lines = [
+            f"Mode {number}: {mode.frequency_hz:.6g} Hz, damping {100 * mode.damping_ratio:.4g} %",
+            *(_text(frf.name), "NONE", "NONE", "NONE"),
+            # A structural model, complex eigenvalue, displacement, complex data.
+            *_rows([1, 3, 2 if len(axes) == 3 else 3, 8, 5, len(axes)], "%10d" * 6),
+            *_rows([2, 6, 1, number], "%10d" * 4),
+            *_rows(np.array([mode.pole, modal_a, -mode.pole * modal_a]).view(float), "%13.5E" * 6),
+        ]
+        for node, row in zip(nodes, values, strict=True):
+            lines += [f"{node:10d}", *_rows(row.view(float), "%13.5E" * 6)]
+        datasets.append(_dataset(55, lines))
+    return b"".join([_header(frf.name), *_geometry(frf.geometry), *datasets])
+
+
+def frf_bytes(frf: FRF) -> bytes:
+    """One dataset 58 in double precision for each measured pair, and one for its coherence."""
+    outputs, inputs = _channels(frf.outputs, frf.H.shape[1]), _channels(frf.inputs, frf.H.shape[2])
+    datasets = []
+    for i, input in enumerate(inputs):
+        for o, output in enumerate(outputs):
+            if np.isfinite(frf.H[:, o, i]).any():
+                datasets.append(_function(frf, frf.H[:, o, i], output, input))
+                if frf.coherence is not None and np.isfinite(frf.coherence[:, o, i]).any():
+                    datasets.append(_function(frf, frf.coherence[:, o, i], output, input))
+    return b"".join([_header(frf.name), *_geometry(frf.geometry), *datasets])
+
+
+def _channels(channels: tuple[Channel, ...], count: int) -> Sequence[Channel]:
+    """The channels, numbered by position where node and direction would not tell them apart."""
+    if len({(channel.node, channel.axis or "Z") for channel in channels}) == count:
+        return channels
+    return [Channel(n + 1, channels[n].direction if channels else "") for n in range(count)]
+
+
+def _function(frf: FRF, values: np.ndarray, output: Channel, input: Channel) -> bytes:
+    is_frf = np.iscomplexobj(values)
+    freq_hz, count = frf.freq_hz, len(values)
+    start, step = (float(f"{value:.6E}") for value in (freq_hz[0], np.ptp(freq_hz) / (count - 1)))
+    even = np.allclose(freq_hz, start + step * np.arange(count), rtol=1e-6, atol=EVEN_GRID * step)
+    columns = [values.real, values.imag] if is_frf else [values]
+    if even:
+        numbers, layout = np.column_stack(columns), "%20.12E" * 4
+    else:
+        numbers = np.column_stack([freq_hz, *columns])
+        layout = "%13.6E%20.12E%20.12E" if is_frf else "%13.6E%20.12E" * 2
+    points = "".join(f" {'NONE':10}{c.node:10d}{c.sign * AXES.index(c.axis):4d}" for c in (output, input))
+    response, _, force = frf.units.rpartition("/")
+    if not response or response.count("(") != response.count(")"):
+        response, force = frf.units, ""
+    axes = [(RESPONSE_CODES[frf.kind], response), (EXCITATION_FORCE, force)] if is_frf else [(0, ""), (0, "")]
+    lines = [
+        _text(f"{'FRF' if is_frf else 'Coherence'} {output.label} / {input.label}"),
+        *(_text(frf.name), "NONE", "NONE"),
+        f"{WINDOW_NOTE} {frf.window_decay!r} 1/s" if frf.window_decay else "NONE",
+        f"{FRF_TYPE if is_frf else COHERENCES[0]:5d}{0:10d}{0:5d}{0:10d}{points}",
+        f"{6 if is_frf else 4:10d}{count:10d}{even:10d}{start * even:13.6E}{step * even:13.6E}{0:13.5E}",
+        *(
+            f"{code:10d}{0:5d}{0:5d}{0:5d} {'NONE':20} {_text(units)[:20]:20}"
+            for code, units in [(FREQUENCY_AXIS, "Hz"), *axes, (0, "")]
+        ),
+        *_rows(numbers.ravel(), layout),
+    ]
+    return _dataset(58, lines)
+
+
+def _header(name: str) -> bytes:
+    return _dataset(151, [_text(name), "NONE", "automodal", "", "", "automodal", ""])
+
+
+def _geometry(geometry: Geometry | None) -> Iterator[bytes]:
+    if geometry is None:
+        return
+    # System 1 is the global one; a node with axes of its own gets the next number.
+    own = [] if geometry.axes is None else list(geometry.axes)
+    systems = [f"{1:10d}", "NONE"]
+    for label, axes in enumerate([np.eye(3), *own], 1):
+        systems += [f"{label:10d}{0:10d}{8:10d}", f"CS{label}", *_rows([*axes.flat, 0, 0, 0], "%25.16E" * 3)]
+    yield _dataset(2420, systems)
+    nodes = []
+    for n, (node, point) in enumerate(zip(geometry.nodes, geometry.coordinates, strict=True)):
+        nodes += [*_rows([node, 1, n + 2 if own else 1, 11], "%10d" * 4), *_rows(point, "%25.16E" * 3)]
+    yield _dataset(2411, nodes)
+    for number, at in enumerate(range(0, len(geometry.lines), LINES_PER_TRACE), 1):
+        entries = [
+            node for start, end in geometry.lines[at : at + LINES_PER_TRACE] for node in (start, end, 0)
+        ]
+        yield _dataset(
+            82, [*_rows([number, len(entries), 8], "%10d" * 3), "NONE", *_rows(entries, "%10d" * 8)]
+        )
+
+
+def _rows(numbers: Any, layout: str) -> list[str]:
+    """The numbers in rows of this layout of % fields; the last row may be short."""
+    values, fields = np.asarray(numbers).tolist(), layout.split("%")[1:]
+    whole = len(values) - len(values) % len(fields)
+    rows = [layout % tuple(values[at : at + len(fields)]) for at in range(0, whole, len(fields))]
+    rest = "".join(f"%{field}" % value for field, value in zip(fields, values[whole:], strict=False))
+    return [*rows, rest] if rest else rows
+
+
+def _text(text: str) -> str:
+    """One line of ASCII, which is all that some programs read, that cannot be taken for a −1."""
+    letters = unicodedata.normalize("NFKD", text.replace("²", "^2").replace("µ", "u")).encode(
+        "ascii", "ignore"
+    )
+    line = " ".join("".join(c if c.isprintable() else " " for c in letters.decode()).split())[:78]
+    return "NONE" if line in ("", "-1") else line
+
+
+def _dataset(number: int, lines: Iterable[str]) -> bytes:
+    return "\n".join(["    -1", f"{number:6d}", *lines, "    -1", ""]).encode()

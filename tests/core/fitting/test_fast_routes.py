@@ -1,0 +1,101 @@
+"""Each fast route against the plain one from the textbook."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import subspace_angles
+
+from automodal.fitting.kernel_sums import KernelSums
+from automodal.fitting.lines import Lines, Weighted, background_terms
+from automodal.fitting.modal_fit import Fit
+from automodal.fitting.pairing import stacked
+from automodal.method.subspace import CircleFit
+from automodal.refinement.evidence import gains
+
+
+def qr_route(fit, weights):
+    """Singular values and vectors of the stacked outputs, with the stacked inputs projected out by QR."""
+    inputs = fit.data.shape[2]
+    scale = fit.z ** np.arange(fit.block_rows)[:, None] * np.sqrt(weights)
+    Y = np.einsum("qk,koi->qoki", scale, fit.data).reshape(-1, len(weights) * inputs)
+    U = np.einsum("qk,ji->qjki", scale, np.eye(inputs)).reshape(-1, len(weights) * inputs)
+    stack = np.vstack([U, Y])
+    if fit.real:
+        stack = np.hstack([stack.real, stack.imag])
+    lower = np.linalg.qr(stack.conj().T, mode="r").conj().T
+    vectors, values, _ = np.linalg.svd(lower[len(U) :, len(U) :])
+    return values, vectors
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+@pytest.mark.parametrize("real", [True, False])
+def test_gram_route_equals_qr_route(structure, real, noise):
+    frf = structure(0, noise=noise, freq_hz=np.linspace(1, 300, 700)).frf
+    omega, states = 2 * np.pi * frf.freq_hz, 12 if real else 6
+    step, shift = (np.pi / omega[-1], 0) if real else (1.6 * np.pi / np.ptp(omega), omega.mean())
+    fit = CircleFit(omega, frf.H, step, shift, block_rows=12, real=real)
+    weights = np.random.default_rng(0).poisson(1, (1, len(omega))).astype(float)
+
+    values, vectors = fit.directions(weights)
+    plain_values, plain_vectors = qr_route(fit, weights[0])
+    assert np.sqrt(values[0, :states]) == pytest.approx(plain_values[:states], rel=1e-7)
+    assert subspace_angles(vectors[0, :, :states], plain_vectors[:, :states]).max() < 1e-6
+    fast, plain = (fit.modes(weights, basis[:, :, :states])[0] for basis in (vectors, plain_vectors[None]))
+    assert len(fast) == 6
+    assert fast.poles == pytest.approx(plain.poles, rel=1e-8)
+
+
+@settings(max_examples=20)
+@given(seed=st.integers(0, 1000), lines=st.integers(17, 3000), logarithmic=st.booleans())
+def test_kernel_sums_equal_the_direct_sums(seed, lines, logarithmic):
+    rng = np.random.default_rng(seed)
+    omega = (np.geomspace if logarithmic else np.linspace)(5, 5000, lines)
+    poles = -(10 ** rng.uniform(-1, 3, 9)) + 1j * rng.uniform(-6000, 6000, 9)
+    values, residues = (rng.normal(size=(n, 3)) + 1j * rng.normal(size=(n, 3)) for n in (lines, 9))
+    sums, g = KernelSums(omega), 1 / (1j * omega - poles[:, None])
+    fast = sums.over_lines(poles, values, sums.condensed(values))
+    np.testing.assert_allclose(fast, [g @ values, g**2 @ values], rtol=1e-9)
+    np.testing.assert_allclose(sums.over_poles(poles, residues), g.T @ residues, rtol=1e-9)
+
+
+def plain_least_squares(omega, weights, H, poles, participation):
+    """The weighted squared error of the modal model, from its whole design matrix."""
+    g, mirror = (1 / (1j * omega[:, None, None] - p) for p in (poles, poles.conj()))
+    direct, mirrored = g * participation.T, mirror * participation.T.conj()
+    terms = background_terms(omega, (omega[0], omega[-1]), 99)
+    smooth = np.einsum("kt,ij->kitj", terms, np.eye(H.shape[2])).reshape(len(omega), H.shape[2], -1)
+    columns = np.concatenate([direct + mirrored, 1j * (direct - mirrored), smooth, 1j * smooth], axis=2)
+    root = np.sqrt(weights)[:, None, None]
+    design, target = (stacked((x * root).reshape(-1, x.shape[2])) for x in (columns, H.swapaxes(1, 2)))
+    return np.sum((target - design @ np.linalg.lstsq(design, target)[0]) ** 2)
+
+
+@pytest.fixture(scope="module")
+def rough_fit(structure):
+    truth = structure(3)
+    omega, rng = 2 * np.pi * truth.frf.freq_hz, np.random.default_rng(0)
+    poles = 2 * np.pi * truth.hz * (1.003j - 1.3 * truth.damping)
+    participation = truth.participation.T + 0.2j * rng.normal(size=(6, 2))
+    lines = Lines(omega, rng.uniform(0.5, 2, len(omega)))
+    return truth, Fit(Weighted(lines, truth.frf.H), poles, participation)
+
+
+def test_modal_fit_and_gains_equal_plain_least_squares(rough_fit):
+    truth, fit = rough_fit
+
+    def error(modes):
+        return plain_least_squares(
+            fit.lines.omega, fit.lines.weights, truth.frf.H, modes.poles, modes.participation
+        )
+
+    assert np.sum(abs(fit.residual) ** 2) == pytest.approx(error(fit.modes), rel=1e-8)
+    rises = [error(fit.modes[np.arange(6) != r]) - error(fit.modes) for r in range(6)]
+    assert gains(fit.inverse, stacked(fit.modes.shapes)) == pytest.approx(rises, rel=1e-6)
+
+
+def test_gauss_newton_converges_from_a_rough_start(rough_fit):
+    truth, fit = rough_fit
+    modes = fit.improved(8, tolerance=0).modes
+    assert modes.frequency_hz == pytest.approx(truth.hz, rel=2e-4)
+    assert modes.damping_ratio == pytest.approx(truth.damping, rel=0.02)
