@@ -39,7 +39,12 @@ OTHER_FUNCTIONS = {
     24: "shock response spectra",
     27: "order functions",
 }
-OTHER_DATASETS = {151: "a header", 164: "units", 2414: "finite-element results"}
+OTHER_DATASETS = {
+    55: "results that are no mode shapes",
+    151: "a header",
+    164: "units",
+    2414: "finite-element results",
+}
 # Dataset 164's systems of units, as length and force.
 UNIT_SYSTEMS = {
     1: ("m", "N"),

@@ -225,3 +225,21 @@ def test_real_and_complex_modes(make):
     assert (low.frequency_hz, low.damping_ratio) == pytest.approx((10 / (2 * np.pi), 0.6))
     assert (high.frequency_hz, high.damping_ratio, high.shape.tolist()) == (50, 0.02, [1, 2, 3])
     assert_array_equal(low.shape_at([Channel(7, "-Z"), Channel(8, "Z")]), [-5 - 6j, np.nan])
+
+
+def result_55(make, layout, values):
+    return make.dataset(55, *["NONE"] * 5, layout, "2 4 1 1", "50.0 1.0 0.02 0.0", "7", values)
+
+
+@pytest.mark.parametrize("layout", ["4 2 2 6", "4 3 2 6", "3 9 2 6", "3 4 2 6", "4 0 2 6"])
+def test_stresses_strains_and_forces_are_no_mode_shapes(make, layout):
+    other = result_55(make, f"1 2 {layout}", "9 9 9 9 9 9")
+    (mode,) = read_modes(upload(other, result_55(make, "1 2 2 8 2 3", "1 2 3")))
+    assert_array_equal(mode.shape, [1, 2, 3])
+    with pytest.raises(InputError, match="results that are no mode shapes"):
+        read_modes(upload(other))
+
+
+def test_a_vector_that_declares_one_value_for_each_node(make):
+    (mode,) = read_modes(upload(result_55(make, "1 2 2 12 5 1", "1 2 3 4 5 6")))
+    assert_array_equal(mode.shape, [1 + 2j, 3 + 4j, 5 + 6j])
