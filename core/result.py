@@ -15,7 +15,8 @@ from .method.exhaustive import Exhaustive
 from .method.trimming import Trimming
 from .model.correlation import mac
 from .model.frf import FRF
-from .model.mode import Mode
+from .model.geometry import Channel
+from .model.mode import Mode, shape_is_over_inputs
 from .model.settings import Settings, whole
 from .preparation.prepared import Prepared
 from .refinement.refine import Refinement, refine
@@ -59,25 +60,33 @@ class Result(Frozen):
         """The modes' shapes as columns, complex (outputs, modes)."""
         return np.array([mode.shape for mode in self.modes], complex).reshape(-1, self.frf.H.shape[1]).T
 
-    def mac(self, other: "Result | None" = None) -> Array:
-        """The auto-MAC (modes, modes), or the cross-MAC with another result (modes, its modes).
+    @property
+    def structure_shapes(self) -> Array:
+        """Each mode's `structure_shape` as a column, complex (the more of outputs and inputs, modes)."""
+        shapes = np.array([mode.structure_shape for mode in self.modes], complex)
+        return shapes.reshape(-1, max(self.frf.H.shape[1:])).T
 
-        Where both tests label their outputs, those that they share are compared, in whatever order.
+    def mac(self, other: "Result | None" = None) -> Array:
+        """The auto-MAC (modes, modes) of `structure_shapes`, or the cross-MAC (modes, other's modes).
+
+        Where both tests label those channels, the ones that they share are compared, in whatever order.
+        So a roving-hammer test compares with a roving-sensor test of the same points.
         """
         if other is None:
-            return mac(self.shapes)
-        ours, theirs = self.frf.outputs, other.frf.outputs
+            return mac(self.structure_shapes)
+        (our_side, ours), (their_side, theirs) = _structure_side(self.frf), _structure_side(other.frf)
         rows = {(channel.node, channel.axis): n for n, channel in enumerate(theirs)}
         if not ours or not theirs or len(rows) < len(theirs):
-            return mac(self.shapes, other.shapes)
+            return mac(self.structure_shapes, other.structure_shapes)
         pairs = [(n, rows[c.node, c.axis]) for n, c in enumerate(ours) if (c.node, c.axis) in rows]
         if not pairs:
+            side = our_side if our_side == their_side else "point"
             raise InputError(
-                "The two tests share no output (node and direction), so their shapes have no MAC."
+                f"The two tests share no {side} (node and direction), so their shapes have no MAC."
             )
         signs = np.array([[ours[a].sign * theirs[b].sign] for a, b in pairs])
         first, second = np.array(pairs).T
-        return mac(self.shapes[first], signs * other.shapes[second])
+        return mac(self.structure_shapes[first], signs * other.structure_shapes[second])
 
     def synthesize(self) -> FRF:
         """The FRFs of the modes and the residual terms, on the analysed lines."""
@@ -116,3 +125,7 @@ class Result(Frozen):
     def __repr__(self) -> str:
         low, high = self.prepared.band
         return f"Result({len(self.modes)} modes from {low:g} to {high:g} Hz, {len(self.rejected)} rejected)"
+
+
+def _structure_side(frf: FRF) -> tuple[str, tuple[Channel, ...]]:
+    return ("input", frf.inputs) if shape_is_over_inputs(*frf.H.shape[1:]) else ("output", frf.outputs)

@@ -5,11 +5,17 @@ from typing import Any
 
 from automodal import FRF, Channel, Geometry
 from automodal.common.words import listed
+from automodal.model.mode import shape_is_over_inputs
 
 
 def roving_force(frf: FRF) -> bool:
     """Whether the force visited more points than the sensors, so that the participation is the shape."""
-    return frf.H.shape[2] > frf.H.shape[1]
+    return shape_is_over_inputs(*frf.H.shape[1:])
+
+
+def structure_labels(frf: FRF) -> list[str]:
+    """The label of each entry of `Mode.structure_shape`."""
+    return frf.input_labels if roving_force(frf) else frf.output_labels
 
 
 def with_geometry(frf: FRF, geometry: Geometry | None) -> FRF:

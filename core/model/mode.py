@@ -7,6 +7,11 @@ import numpy as np
 from ..common.arrays import Array, Frozen, squared
 
 
+def shape_is_over_inputs(outputs: int, inputs: int) -> bool:
+    """Whether a test of this size has the structure's shapes over its inputs, as with a roving hammer."""
+    return inputs > outputs
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Mode(Frozen):
     """A mode, which adds shape · participationᵀ / (2iω_d (iω − λ)) and its mirror term to the receptance.
@@ -50,25 +55,32 @@ class Mode(Frozen):
         return -self.pole.real / abs(self.pole)
 
     @property
+    def structure_shape(self) -> Array:
+        """How the structure moves: `participation` if there are more inputs than outputs, else `shape`.
+
+        By reciprocity both sample the same motion, and the longer shows more of it.
+        """
+        over_inputs = shape_is_over_inputs(len(self.shape), len(self.participation))
+        return self.participation if over_inputs else self.shape
+
+    @property
     def mpc(self) -> float:
-        """Modal phase collinearity |φᵀφ|² / (φᴴφ)²: 1 for a real shape, 0 for one that fills a circle."""
-        return float(min(abs(self.shape @ self.shape) ** 2 / squared(self.shape).sum() ** 2, 1))
+        """Modal phase collinearity |φᵀφ|² / (φᴴφ)² of `structure_shape`: 1 on a line, 0 on a circle."""
+        shape = self.structure_shape
+        return float(min(abs(shape @ shape) ** 2 / squared(shape).sum() ** 2, 1))
 
     @property
     def mean_phase_deviation(self) -> float:
-        """The mean angle in degrees between the entries and their best straight line, weighted by size."""
-        turned = self._turned_shape()
+        """The mean angle in degrees between `structure_shape` and its best line, weighted by size."""
+        turned = _turned(self.structure_shape)
         angles = np.arctan2(abs(turned.imag), abs(turned.real))
         return float(np.degrees(np.average(angles, weights=abs(turned))))
 
     @property
     def real_shape(self) -> Array:
-        """The real normal shape (outputs,): each entry's size, signed by its side of the best line."""
-        turned = self._turned_shape()
+        """`shape` made real (outputs,): each entry's size, signed by its side of the best line."""
+        turned = _turned(self.shape)
         return np.copysign(abs(turned), turned.real)
-
-    def _turned_shape(self) -> Array:
-        return self.shape * np.exp(-0.5j * np.angle(self.shape @ self.shape))
 
     def __repr__(self) -> str:
         rejected = f", rejected: {self.reason}" if self.reason else ""
@@ -76,3 +88,8 @@ class Mode(Frozen):
             f"Mode({self.frequency_hz:.6g} Hz, damping {100 * self.damping_ratio:.3g} %, "
             f"physicalness {self.physicalness:.2f}{rejected})"
         )
+
+
+def _turned(vector: Array) -> Array:
+    """With its best straight line along the real axis."""
+    return vector * np.exp(-0.5j * np.angle(vector @ vector))

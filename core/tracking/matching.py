@@ -11,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..common.arrays import Array, Frozen, squared
 from ..model.geometry import Channel
+from ..model.mode import shape_is_over_inputs
 
 # A pair whose cost is above 1 is no pair. With equal poles, that is a MAC below this.
 LEAST_MAC = 0.4
@@ -56,9 +57,16 @@ class Sighting(Frozen):
     outputs: tuple[Channel, ...] = ()
     inputs: tuple[Channel, ...] = ()
 
+    def sides(self) -> list[tuple[Array, tuple[Channel, ...]]]:
+        """The vectors and their channels: first the structure's shapes, then those at the references."""
+        sides = [(self.shapes, self.outputs), (self.participation, self.inputs)]
+        return (
+            sides[::-1] if shape_is_over_inputs(self.shapes.shape[1], self.participation.shape[1]) else sides
+        )
+
 
 class _Side:
-    """The tracks' running mean shapes at the outputs, or at the inputs, over every channel met so far."""
+    """The tracks' running mean shapes on one of `Sighting.sides`, over every channel met so far."""
 
     def __init__(self) -> None:
         self.means = np.zeros((0, 0), complex)
@@ -160,7 +168,7 @@ class Match(NamedTuple):
 
     numbers: (modes,) each one's track, from 0. macs: (modes,) with its track; NaN for a new one.
     merged: (modes,) a neighbour's track has no mode, so this one may stand for both.
-    foreign: the test shares no output with the tracks.
+    foreign: the test shares no point of its shapes with the tracks.
     """
 
     numbers: Array
@@ -186,18 +194,15 @@ class Matcher:
         """Pair the modes of the next test with the tracks, and start a track for each that is left."""
         now, trails, log_poles = self._tests, self._trails, np.log(test.poles)
         self._tests += 1
-        placed = [
-            self._sides[0].placed(test.shapes, test.outputs),
-            self._sides[1].placed(test.participation, test.inputs),
-        ]
+        placed = [side.placed(*given) for side, given in zip(self._sides, test.sides(), strict=True)]
         expected = np.array([trail.expected(now) for trail in trails], complex)
         close_tracks, close_modes = (_coincident(poles, poles) for poles in (np.exp(expected), test.poles))
-        at_outputs, at_inputs = (
+        on_structure, at_references = (
             side.compared(*new, close_tracks, close_modes)
             for side, new in zip(self._sides, placed, strict=True)
         )
-        own, spanned = at_outputs[0] * at_inputs[0], at_outputs[1] * at_inputs[1]
-        channels = np.maximum(at_outputs[2], 1) + np.maximum(at_inputs[2], 1) - 1
+        own, spanned = on_structure[0] * at_references[0], on_structure[1] * at_references[1]
+        channels = np.maximum(on_structure[2], 1) + np.maximum(at_references[2], 1) - 1
         excess = np.minimum(self._costs(own, spanned, abs(log_poles - expected[:, None]), channels) - 1, 0)
         rows, columns = linear_sum_assignment(excess)
         paired = excess[rows, columns] < 0
@@ -224,7 +229,7 @@ class Matcher:
         numbers[new] = self._tracks + np.arange(len(new))
         self._tracks += len(new)
         self._trails = [trails[row] for row in kept] + [_Trail(numbers[n], now, log_poles[n]) for n in new]
-        foreign = test.shapes.shape[1] > 1 and bool(trails) and not at_outputs[2].any()
+        foreign = test.sides()[0][0].shape[1] > 1 and bool(trails) and not on_structure[2].any()
         return Match(numbers, macs, merged, foreign)
 
     def _merged(self, now: int, rows: Array, expected: Array, found: Array) -> Array:

@@ -113,8 +113,8 @@ class Tracking:
     def notices(self) -> tuple[str, ...]:
         """What the flags cannot tell: a baseline too short, shapes not comparable, modes lost or new."""
         notices = [
-            f"{self.names[test]} shares no output with the tests before it, so its modes were paired "
-            "without their shapes."
+            f"{self.names[test]} shares no output (with a roving hammer, no input) with the tests before it, "
+            "so its modes were paired without their shapes."
             for test in self._foreign
         ]
         analysed = np.array(self._analysed)

@@ -12,6 +12,8 @@ import numpy as np
 
 from automodal import Mode, Result
 
+from ..placing import structure_labels
+
 # A spreadsheet takes a text that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 COLUMNS = (
@@ -20,7 +22,7 @@ COLUMNS = (
 )
 _JSON_FIELDS = (
     *("frequency_hz", "frequency_interval", "damping_ratio", "damping_interval", "physicalness", "mpc"),
-    *("pole", "shape", "participation", "unit_modal_mass", "notices"),
+    *("pole", "shape", "participation", "structure_shape", "unit_modal_mass", "notices"),
 )
 # XML has no way to hold control characters or lone surrogates.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -47,6 +49,7 @@ def xlsx_bytes(result: Result) -> bytes:
         "Participation": _vector_rows("input", frf.input_labels, [mode.participation for mode in modes]),
         "Rejected": [("rejected", *COLUMNS[1:], "reason"), *reasons],
         "About": [("item", "value"), *about.items(), *(("notice", notice) for notice in result.notices)],
+        "Structure shapes": _vector_rows("point", structure_labels(frf), list(result.structure_shapes.T)),
     }
     book = Workbook()
     book.remove(book.worksheets[0])
@@ -75,6 +78,7 @@ def json_bytes(result: Result) -> bytes:
         "units": frf.units,
         "outputs": frf.output_labels,
         "inputs": frf.input_labels,
+        "structure_points": structure_labels(frf),
         "settings": asdict(result.settings),
         "modes": [_described(mode) for mode in result.modes],
         "rejected": [{**_described(mode), "reason": mode.reason} for mode in result.rejected],
@@ -98,6 +102,7 @@ def mat_bytes(result: Result) -> bytes:
             **{name: gathered(name, 2) for name in ("frequency_interval", "damping_interval")},
             "pole": gathered("pole", dtype=complex),
             "shape": result.shapes,
+            "structure_shape": result.structure_shapes,
             "participation": gathered("participation", frf.H.shape[2], complex).T,
             "unit_modal_mass": gathered("unit_modal_mass", dtype=bool),
         },
@@ -108,6 +113,7 @@ def mat_bytes(result: Result) -> bytes:
         "window_decay": frf.window_decay,
         "outputs": np.array(frf.output_labels, object),
         "inputs": np.array(frf.input_labels, object),
+        "structure_points": np.array(structure_labels(frf), object),
         "synthesized": {"freq_hz": synthesized.freq_hz, "H": synthesized.H},
     }
     if frf.coherence is not None:

@@ -24,14 +24,13 @@ def shapes_bytes(result: Result) -> bytes:
     """One complex mode for each dataset 55. In a roving-hammer test the shape is that over the inputs."""
     frf = result.frf
     outputs, inputs = frf.H.shape[1:]
-    roving_hammer = roving_force(frf)
-    channels = _channels(frf.inputs, inputs) if roving_hammer else _channels(frf.outputs, outputs)
+    channels = _channels(frf.inputs, inputs) if roving_force(frf) else _channels(frf.outputs, outputs)
     axes = AXES[1:] if any(channel.axis.startswith("R") for channel in channels) else AXES[1:4]
     nodes = {node: row for row, node in enumerate(dict.fromkeys(channel.node for channel in channels))}
     datasets = []
     for number, mode in enumerate(result.modes, 1):
         values = np.zeros((len(nodes), len(axes)), complex)
-        for channel, value in zip(channels, mode.participation if roving_hammer else mode.shape, strict=True):
+        for channel, value in zip(channels, mode.structure_shape, strict=True):
             values[nodes[channel.node], axes.index(channel.axis or "Z")] = channel.sign * value
         modal_a = 2j * mode.pole.imag if mode.unit_modal_mass else 0j
         lines = [
