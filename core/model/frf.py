@@ -10,6 +10,8 @@ from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
 from ..common.words import counted
 from .geometry import Channel, Geometry
+from .records import Records, seal_of
+from .windows import TAPERS, checked_window
 
 # The power of s = iω that turns receptance into each kind.
 KINDS = {"receptance": 0, "mobility": 1, "accelerance": 2}
@@ -31,6 +33,11 @@ class FRF(Frozen):
     geometry: the wireframe, joined to the channels by node number.
     window_decay: the rate β in 1/s of an exponential window exp(−βt) on the responses. It adds β to
         the decay rate of every mode, and `identify` takes that off again.
+    window: what the blocks of a random force, each 1 / (line spacing) long, were multiplied by: "hann",
+        "hamming", "flattop" or "rectangular". `identify` takes its leakage into the model. "none" says
+        that nothing leaked, as with hits, bursts or whole periods; None, that it is not known.
+    records: the time records that `estimate_frf` made H from, to which `identify` fits the modes. A
+        copy with other lines, another H or another window_decay has none.
     name: what to call the test. notices: what a reader assumed or mended, in words.
     """
 
@@ -44,6 +51,8 @@ class FRF(Frozen):
     inputs: tuple[Channel, ...] = ()
     geometry: Geometry | None = None
     window_decay: float = 0.0
+    window: str | None = None
+    records: Records | None = None
     name: str = ""
     notices: tuple[str, ...] = ()
 
@@ -68,8 +77,16 @@ class FRF(Frozen):
             "outputs": _checked_channels(self.outputs, H.shape[1], "outputs"),
             "inputs": _checked_channels(self.inputs, H.shape[2], "inputs"),
             "window_decay": float(self.window_decay),
+            "window": checked_window(self.window),
             "notices": tuple(self.notices),
         }
+        if self.records is not None and not _describe(self.records, freq_hz, H, self.window_decay):
+            checked["records"] = None
+            # A window is as long as one over the line spacing, which must still be the estimate's.
+            first = self.records.setups[0]
+            spacing = np.diff(freq_hz).min() * first.block_size / first.sample_rate
+            if checked["window"] in TAPERS and not np.isclose(spacing, 1):
+                checked["window"] = None
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         super().__post_init__()
@@ -89,6 +106,17 @@ class FRF(Frozen):
         channels = f"{counted(outputs, 'output')} × {counted(inputs, 'input')}"
         band = f"{self.freq_hz[0]:g} to {self.freq_hz[-1]:g} Hz"
         return f"FRF({self.kind}, {lines} lines × {channels}, {band})"
+
+
+def _describe(records: Any, freq_hz: Array, H: Array, window_decay: float) -> bool:
+    """Whether these are still the values that were estimated from `records`."""
+    if not isinstance(records, Records) or not records.setups:
+        raise InputError(
+            f"records is a {type(records).__name__}. Only estimate_frf(force, response, sample_rate) and "
+            "read give an FRF its time records."
+        )
+    inside = all(max(s.outputs) < H.shape[1] and max(s.inputs) < H.shape[2] for s in records.setups)
+    return inside and records.seal == seal_of(freq_hz, H, window_decay)
 
 
 def _numbers(values: Any, name: str) -> Array:

@@ -1,12 +1,12 @@
 """Hammer tests: finding the hits, and the force and exponential windows."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.arrays import Array
 from ..common.errors import InputError
+from ..model.records import Setup, Take
 
 # A hammer bounces back within this many seconds; nobody strikes again so soon on purpose.
 BOUNCE_SECONDS = 0.25
@@ -27,11 +27,13 @@ DECAYED, DECAY_AIM, STRONGEST_WINDOW = 0.01, 0.001, 0.01
 
 @dataclass(frozen=True)
 class Hit:
-    """Where a hit lies in its record, in samples: its block's start, the end of all contact, and the
-    room until the next hit or the record's end. double: the hammer struck twice."""
+    """Where a hit lies in its record, in samples: its block's start and, from there, the last quiet
+    sample, the end of all contact, and the room until the next hit or the record's end.
+    double: the hammer struck twice."""
 
     record: int
     start: int
+    onset: int
     contact: int
     room: int
     double: bool
@@ -71,37 +73,31 @@ def find_hits(forces: list[Array], sample_rate: float) -> list[Hit]:
             last = np.flatnonzero(np.abs(after) >= max(KEPT_SHARE * peak, floor))[-1]
             double = bool((np.diff(touches) > max(length, 4)).any())
             contact = onset - start + last + RINGING_PULSES * length
-            hits.append(Hit(record, int(start), int(contact), int(end - start), double))
+            quiet = max(0, onset - start - RINGING_PULSES * length)
+            hits.append(Hit(record, int(start), int(quiet), int(contact), int(end - start), double))
     return hits
 
 
-def needed_window(responses: list[Array], hits: list[Hit], size: int) -> float:
+def needed_window(takes: tuple[Take, ...], size: int) -> float:
     """The end value of the exponential window that lets the responses die out in the block; 1 for none."""
     edge = max(size // 16, 2)
     first, last = 0.0, 0.0
-    for hit in hits:
-        block = _without_offset(responses[hit.record][hit.start : hit.start + size])
+    for take in takes:
+        block = _without_offset(take.response[:size])
         power = np.add.reduceat(block**2, np.arange(0, size, edge))[: size // edge]
         first, last = first + power.max(axis=0), last + power[-1]
     left = float(np.sqrt(np.median(last / np.where(first, first, 1))))
     return 1.0 if left <= DECAYED else max(DECAY_AIM / left, STRONGEST_WINDOW)
 
 
-def hit_blocks(
-    forces: list[Array], responses: list[Array], hits: list[Hit], size: int, end_value: float
-) -> Iterator[tuple[Array, Array]]:
-    """Each hit's force and responses, windowed.
+def hit_block(setup: Setup, take: Take) -> tuple[Array, Array]:
+    """A hit's force and responses, windowed.
 
-    The force window is 1 during contact and falls to 0 by a half cosine. The exponential window
-    exp(−βt) lies on force and responses alike, so the estimate is exactly H(iω + β).
+    The exponential window exp(−βt) lies on force and responses alike, so the estimate is exactly H(iω + β).
     """
-    samples = np.arange(size)
-    decay = (end_value ** (samples / size))[:, None]
-    for hit in hits:
-        force, response = (each[hit.record][hit.start : hit.start + size] for each in (forces, responses))
-        fall = ((samples - hit.contact) / max(hit.contact / 2, 1)).clip(0, 1)
-        gate = (0.5 + 0.5 * np.cos(np.pi * fall))[:, None]
-        yield (force - np.median(force, axis=0)) * gate * decay, _without_offset(response) * decay
+    force, response = take.force[: setup.block_size], take.response[: setup.block_size]
+    on_force, on_response = (window[:, None] for window in setup.windows(take))
+    return (force - np.median(force, axis=0)) * on_force, _without_offset(response) * on_response
 
 
 def _pulse(force: Array) -> tuple[Array, float]:

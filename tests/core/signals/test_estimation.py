@@ -70,8 +70,8 @@ def test_hits_in_one_long_record_are_found_and_a_double_hit_is_named():
     force = -hits(16000, 700, 4000, 4015, 8100, 12000, 15800, heights=[1, 0.7, 0.2, 1.3, 0.5, 1])
     frf = estimate_frf(noisy(force, 0.02), respond(force), RATE)
     notices = " ".join(frf.notices)
-    assert "from 4 hits" in notices
-    assert "struck twice in hit 2 of 5" in notices
+    assert "from 3 hits" in notices
+    assert "Hit 2 of 5 was left out: the hammer struck twice" in notices
     assert "Hit 5 was left out" in notices
     assert error(frf) < 0.01
 
