@@ -2,19 +2,17 @@ import csv
 import io
 import json
 import os
-import zipfile
-from dataclasses import fields, is_dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pytest
 import pyuff
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy.io import loadmat
 
 from automodal import FRF, Channel, Geometry, InputError, identify
-from automodal.data import export, load, read, read_geometry, read_modes, save, saved, write
+from automodal.data import export, read, read_geometry, read_modes, write
 from automodal.data.writers.formats import FORMATS
 
 FORMULA = '=HYPERLINK("x")'
@@ -38,19 +36,6 @@ def result(truth):
 
 def with_modes(result, modes):
     return replace(result, refinement=replace(result.refinement, modes=tuple(modes)))
-
-
-def assert_same(one, other):
-    if is_dataclass(one):
-        assert type(one) is type(other)
-        for field in fields(one):
-            assert_same(getattr(one, field.name), getattr(other, field.name))
-    elif isinstance(one, tuple):
-        assert isinstance(other, tuple)
-        for pair in zip(one, other, strict=True):
-            assert_same(*pair)
-    else:
-        assert_array_equal(one, other, strict=isinstance(one, np.ndarray))
 
 
 def test_csv_and_json_hold_the_modes_exactly(result):
@@ -98,7 +83,7 @@ def test_pyuff_and_we_read_the_shapes_back(result, tmp_path):
         assert_allclose(ours.shape_at(result.frf.outputs), mode.shape, rtol=1e-5)
         assert ours.damping_ratio == pytest.approx(mode.damping_ratio, rel=1e-5)
     assert_allclose(next(each for each in sets if each["type"] == 2411)["x"], [1 / 3, 0, 0])
-    assert_same(read_geometry(path), result.frf.geometry)
+    assert_equal(vars(read_geometry(path)), vars(result.frf.geometry))
 
 
 def test_a_roving_hammer_has_its_shape_over_the_inputs(result):
@@ -150,85 +135,6 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
 def test_bad_targets(result, tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         write(result, tmp_path / name)
-
-
-def test_a_saved_analysis_reopens_equal_with_its_overrides(result, tmp_path):
-    edited = result.drop(result.modes[1])
-    save(edited, path := tmp_path / "test.automodal")
-    reopened = load(path)
-    assert_same(reopened, edited)
-    assert (reopened.settings.seed, reopened.settings.drop) == (5, (result.modes[1].candidate,))
-    assert export(reopened, "automodal") == path.read_bytes()
-    assert_same(read(("upload", path.read_bytes())), result.frf)
-    back = [mode.pole for mode in reopened.accept(result.modes[1].candidate).modes]
-    assert_allclose(back, [mode.pole for mode in result.modes], rtol=1e-5)
-
-
-def test_the_papers_method_can_be_saved_too(result):
-    paper = identify(result.frf, method="paper", exhaustive_order=20, bootstrap_order=12, resamples=6)
-    assert_same(load(("a", export(paper, "automodal"))), paper)
-
-
-def test_the_file_of_version_1_opens():
-    result = load(Path(__file__).parents[2] / "fixtures" / "version_1.automodal")
-    (mode,) = result.modes
-    assert (mode.frequency_hz, mode.damping_ratio) == pytest.approx((20, 0.02), rel=0.02)
-    assert (result.settings.seed, len(result.settings.drop), result.frf.name) == (7, 1, "two modes")
-    assert result.synthesize().H.shape[1:] == (2, 1)
-
-
-def rewritten(result, make, change):
-    with zipfile.ZipFile(io.BytesIO(export(result, "automodal"))) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    index = json.loads(members["automodal.json"])
-    change(index, members)
-    return "a", make.zip({**members, "automodal.json": json.dumps(index)})
-
-
-def test_an_older_version_is_migrated(result, make, monkeypatch):
-    def rename(index, _=None, old="seed", new="rng"):
-        settings = index["objects"][0]["fields"]
-        settings[new] = settings.pop(old)
-        return index
-
-    old_file = rewritten(result, make, rename)
-    monkeypatch.setitem(saved.MIGRATIONS, saved.VERSION, lambda index: rename(index, old="rng", new="seed"))
-    monkeypatch.setattr(saved, "VERSION", saved.VERSION + 1)
-    assert load(old_file).settings.seed == 5
-
-
-def test_hostile_files_give_a_clear_error(result, make):
-    def a_mode(index):
-        return next(each["fields"] for each in index["objects"] if each["class"] == "Mode")
-
-    changes = {
-        "Upgrade automodal": lambda index, _: index.update(version=99),
-        "'os.system' is no part": lambda index, _: index["objects"][0].update({"class": "os.system"}),
-        "no field '__class__'": lambda index, _: a_mode(index).update(__class__=1),
-        "a str stands for": lambda index, _: a_mode(index).update(pole="x"),
-        "channels of the FRF": lambda index, _: a_mode(index).update(shape={"array": 0}),
-        "stands for Result": lambda index, _: index.update(result={"object": 0}),
-        "out of range": lambda index, _: a_mode(index).update(shape={"object": 10**6}),
-        "never unpickled": lambda _, members: members.update({"arrays/0.npy": make.npy(np.array([{}]))}),
-        "no item named": lambda _, members: members.pop("arrays/1.npy"),
-    }
-    for message, change in changes.items():
-        with pytest.raises(InputError, match=message):
-            load(rewritten(result, make, change))
-    with pytest.raises(InputError, match="not one saved analysis"):
-        load(("a", b"mode,frequency_hz\n"))
-
-
-def test_damaged_saved_files_are_refused_or_whole(result):
-    content, rng = export(result, "automodal"), np.random.default_rng(0)
-    refused = 0
-    for at in rng.integers(len(content), size=40):
-        for broken in (content[:at], content[:at] + bytes([content[at] ^ 0x55]) + content[at + 1 :]):
-            try:
-                assert export(load(("a", broken)), "automodal") == content
-            except InputError:
-                refused += 1
-    assert refused > 60
 
 
 def test_results_beside_the_measurement_do_not_spoil_its_folder(result, tmp_path):

@@ -1,0 +1,243 @@
+"""What a saved analysis holds, and which field of which step each entry is. docs/files.md explains them.
+
+The names in quotes are the format, and never change.
+- A field is renamed: give its entry `field="new_name"`.
+- A field is added: give it a default, and add a line such as `Entry("window", TEXT, optional=True)`. If a
+  release that passed it over would show or refit something wrong, write `needs="windows"` instead.
+- A field is removed or reshaped: give the record a function as its `make`, which takes the old entries.
+"""
+
+from automodal import FRF, Channel, Geometry, Mode, Result, Settings
+from automodal.fitting.synthesis import ModalModel
+from automodal.method.bootstrap import Bootstrap
+from automodal.method.classification import Classification
+from automodal.method.cluster_statistics import ClusterStatistics
+from automodal.method.clustering import Clustering
+from automodal.method.exhaustive import Exhaustive, SegmentModel
+from automodal.method.order import OrderCurve
+from automodal.method.segments import Segment
+from automodal.method.trimming import Trimming
+from automodal.model.correlation import Observability
+from automodal.model.modeset import ModeSet
+from automodal.preparation.prepared import Prepared
+from automodal.refinement.refine import Refinement
+from automodal.refinement.selection import Selection
+
+from .entries import (
+    FLAG,
+    NUMBER,
+    TEXT,
+    WHOLE,
+    Column,
+    Entry,
+    Many,
+    Maybe,
+    Numbers,
+    Ragged,
+    Record,
+    Table,
+    under,
+)
+
+TEXTS = Many(TEXT)
+
+
+def _mode_set(modes: str | None = None) -> Record:
+    return Record(
+        ModeSet,
+        Entry("pole", Numbers(complex, modes), "poles"),
+        Entry("shape", Numbers(complex, modes, None), "shapes"),
+        Entry("participation", Numbers(complex, modes, None)),
+    )
+
+
+# The data
+
+CHANNELS = Many(Record(Channel, Entry("node", WHOLE), Entry("direction", TEXT), Entry("name", TEXT)))
+GEOMETRY = Record(
+    Geometry,
+    Entry("nodes", Numbers(int, None)),
+    Entry("coordinates", Numbers(float, None, 3)),
+    Entry("lines", Numbers(int, None, 2)),
+    Entry("axes", Maybe(Numbers(float, None, 3, 3))),
+)
+DATA = Record(
+    FRF,
+    Entry("name", TEXT),
+    Entry("kind", TEXT),
+    Entry("units", TEXT),
+    Entry("freq_hz", Numbers(float, "lines")),
+    Entry("H", Numbers(complex, "lines", "outputs", "inputs")),
+    Entry("coherence", Maybe(Numbers(float, "lines", "outputs", None))),
+    Entry("outputs", CHANNELS),
+    Entry("inputs", CHANNELS),
+    Entry("geometry", Maybe(GEOMETRY)),
+    Entry("window_decay", NUMBER),
+    Entry("notices", TEXTS),
+)
+
+# The settings and the edits
+
+SETTINGS = Record(
+    Settings,
+    *under(
+        "settings",
+        Entry("method", TEXT),
+        Entry("band", Maybe(Many(NUMBER))),
+        Entry("exhaustive_order", Maybe(WHOLE)),
+        Entry("bootstrap_order", Maybe(WHOLE)),
+        Entry("resamples", WHOLE),
+        Entry("seed", WHOLE),
+        Entry("fix_coalescent", FLAG),
+        Entry("trim_correlation", NUMBER),
+        Entry("max_damping", NUMBER),
+        Entry("min_share", Maybe(NUMBER)),
+    ),
+    Entry("edits/accept", Many(WHOLE)),
+    Entry("edits/drop", Many(WHOLE)),
+)
+
+# Preparation
+
+PREPARED = Record(
+    Prepared,
+    Entry("data", DATA, "frf"),
+    *under(
+        "steps/preparation",
+        Entry("method", TEXT),
+        Entry("lines", Numbers(int, "fitted lines")),
+        Entry("reduced", Numbers(complex, "fitted lines", None, None), "data"),
+        Entry("weights", Numbers(float, "fitted lines")),
+        Entry("noise", Numbers(float, "fitted lines")),
+        Entry("measured", Numbers(bool, "rows", "columns")),
+        Entry("row_scale", Numbers(float, "rows")),
+        Entry("column_scale", Numbers(float, "columns")),
+        Entry("row_basis", Numbers(float, "rows", None)),
+        Entry("column_basis", Numbers(float, "columns", None)),
+        Entry("transposed", FLAG),
+        Entry("conjugated", FLAG),
+        Entry("notices", TEXTS),
+    ),
+)
+
+# Steps I and II
+
+OBSERVABILITY = Record(Observability, Entry("step", NUMBER), Entry("length", WHOLE))
+SEGMENT = Record(
+    Segment,
+    Entry("start", WHOLE),
+    Entry("stop", WHOLE),
+    Entry("low_hz", NUMBER),
+    Entry("high_hz", NUMBER),
+    Entry("directions", Numbers(complex, None, None)),
+)
+SVC = Record(OrderCurve, Entry("orders", Numbers(int, None)), Entry("values", Numbers(float, None)))
+SEGMENT_MODEL = Record(
+    SegmentModel,
+    Entry("", SEGMENT, "segment"),
+    Entry("order", WHOLE),
+    Entry("modes", _mode_set()),
+    Entry("svc", SVC),
+)
+EXHAUSTIVE = Record(
+    Exhaustive,
+    Entry("segments", Many(SEGMENT_MODEL), "models"),
+    Entry("observability", OBSERVABILITY),
+)
+BOOTSTRAP = Record(
+    Bootstrap,
+    Entry("modes", _mode_set("resampled modes")),
+    Entry("resample", Numbers(int, "resampled modes")),
+    Entry("resamples", WHOLE),
+    Entry("orders", Many(WHOLE)),
+)
+
+# Steps III to V
+
+CLUSTERING = Record(
+    Clustering,
+    Entry("centroids", _mode_set("centroids")),
+    Entry("members", _mode_set("members")),
+    Entry("resample", Numbers(int, "members")),
+    Entry("cluster", Numbers(int, "members"), "labels"),
+    Entry("resamples", WHOLE),
+    Entry("observability", OBSERVABILITY),
+)
+TRIMMING = Record(
+    Trimming,
+    Entry("cluster", Numbers(int, "members"), "labels"),
+    Entry("correlation", Numbers(float, "members")),
+    Entry("relevancy", Numbers(float, "members")),
+)
+STATISTICS = Record(
+    ClusterStatistics,
+    Entry("cluster", Numbers(int, "clusters"), "labels"),
+    Entry("size", Numbers(int, "clusters")),
+    Entry("means", _mode_set("clusters")),
+    Entry("frequency_deviation", Numbers(float, "clusters")),
+    Entry("damping_deviation", Numbers(float, "clusters")),
+    Entry("contribution", Numbers(float, "clusters")),
+)
+CLASSIFICATION = Record(
+    Classification,
+    Entry("", STATISTICS, "statistics"),
+    Entry("features", Numbers(float, "clusters", None)),
+    Entry("feature_names", TEXTS),
+    Entry("physicalness", Numbers(float, "clusters")),
+    Entry("reasons", TEXTS),
+)
+
+# Step VI: the modes, the candidates and the model
+
+INTERVAL = Column(float, 2, row=lambda ends: tuple(ends.tolist()))
+MODES = Table(
+    Mode,
+    Entry("candidate", Column(int)),
+    Entry("frequency_hz", Column(float), derived=True),
+    Entry("damping_ratio", Column(float), derived=True),
+    Entry("pole", Column(complex)),
+    Entry("frequency_interval", INTERVAL),
+    Entry("damping_interval", INTERVAL),
+    Entry("physicalness", Column(float)),
+    Entry("shape", Column(complex, "outputs")),
+    Entry("participation", Column(complex, "inputs")),
+    Entry("unit_modal_mass", Column(bool)),
+    Entry("shape_deviation", Column(float, None)),
+    Entry("pole_samples", Ragged(complex)),
+    Entry("drift", Column(float)),
+    Entry("notices", Many(TEXTS)),
+    Entry("reason", TEXTS),
+)
+MODEL = Record(
+    ModalModel,
+    Entry("", _mode_set("model poles"), "modes"),
+    Entry("residual_terms", Numbers(complex, None, None, None), "background"),
+)
+SELECTION = Record(
+    Selection,
+    Entry("modes", _mode_set("selected")),
+    Entry("candidate", Numbers(int, "selected"), "candidates"),
+    Entry("physicalness", Numbers(float, None)),
+    Entry("reasons", TEXTS),
+    Entry("min_share", NUMBER),
+)
+REFINEMENT = Record(
+    Refinement,
+    Entry("modes", MODES),
+    Entry("rejected", MODES),
+    Entry("notices", TEXTS),
+    Entry("model", MODEL),
+    Entry("steps/selection", SELECTION),
+)
+
+RESULT = Record(
+    Result,
+    Entry("", SETTINGS, "settings"),
+    Entry("", PREPARED, "prepared"),
+    Entry("steps/exhaustive", EXHAUSTIVE),
+    Entry("steps/bootstrap", BOOTSTRAP),
+    Entry("steps/clustering", CLUSTERING),
+    Entry("steps/trimming", TRIMMING),
+    Entry("steps/classification", CLASSIFICATION),
+    Entry("", REFINEMENT, "refinement"),
+)
