@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from automodal.common.notices import Caution
+
 # The NumPy kinds that may stand for each type of number.
 _DTYPE_KINDS: dict[type, str] = {bool: "b", int: "iu", float: "fiu", complex: "cfiu"}
 _ABSENT = object()
@@ -82,7 +84,19 @@ class Plain(Kind):
         return _checked(held, self._type, place)
 
 
-TEXT, FLAG, WHOLE, NUMBER = Plain(str), Plain(bool), Plain(int), Plain(float)
+class Notice(Kind):
+    """A note as text, or a warning as {"warning": text}."""
+
+    def dump(self, value: Any, context: Context) -> Any:
+        return {"warning": str(value)} if isinstance(value, Caution) else str(value)
+
+    def build(self, held: Any, context: Context, place: str) -> Any:
+        if isinstance(held, dict):
+            return Caution(_checked(held["warning"], str, place))
+        return _checked(held, str, place)
+
+
+TEXT, FLAG, WHOLE, NUMBER, NOTICE = Plain(str), Plain(bool), Plain(int), Plain(float), Notice()
 
 
 class _Around(Kind):

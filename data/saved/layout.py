@@ -2,8 +2,8 @@
 
 The names in quotes are the format, and never change.
 - A field is renamed: give its entry `field="new_name"`.
-- A field is added: give it a default, and add a line such as `Entry("window", TEXT, optional=True)`. If a
-  release that passed it over would show or refit something wrong, write `needs="windows"` instead.
+- A field is added: give it a default, and add a line such as `Entry("colour", TEXT, optional=True)`. If a
+  release that passed it over would show or refit something wrong, write `needs="colours"` instead.
 - A field is removed or reshaped: give the record a function as its `make`, which takes the old entries.
 """
 
@@ -19,12 +19,14 @@ from automodal.method.segments import Segment
 from automodal.method.trimming import Trimming
 from automodal.model.correlation import Observability
 from automodal.model.modeset import ModeSet
+from automodal.model.records import Records, Setup, Take
 from automodal.preparation.prepared import Prepared
 from automodal.refinement.refine import Refinement
 from automodal.refinement.selection import Selection
 
 from .entries import (
     FLAG,
+    NOTICE,
     NUMBER,
     TEXT,
     WHOLE,
@@ -39,7 +41,7 @@ from .entries import (
     under,
 )
 
-TEXTS = Many(TEXT)
+TEXTS, NOTICES = Many(TEXT), Many(NOTICE)
 
 
 def _mode_set(modes: str | None = None) -> Record:
@@ -61,6 +63,31 @@ GEOMETRY = Record(
     Entry("lines", Numbers(int, None, 2)),
     Entry("axes", Maybe(Numbers(float, None, 3, 3))),
 )
+TAKE = Record(
+    Take,
+    Entry("force", Numbers(float, None, None)),
+    Entry("response", Numbers(float, None, None)),
+    Entry("record", WHOLE),
+    Entry("start", WHOLE),
+    Entry("onset", WHOLE),
+    Entry("contact", WHOLE),
+    Entry("used", FLAG),
+    Entry("faults", TEXTS),
+)
+SETUP = Record(
+    Setup,
+    Entry("takes", Many(TAKE)),
+    Entry("outputs", Many(WHOLE)),
+    Entry("inputs", Many(WHOLE)),
+    Entry("sample_rate", NUMBER),
+    Entry("excitation", TEXT),
+    Entry("estimator", TEXT),
+    Entry("block_size", WHOLE),
+    Entry("overlap", NUMBER),
+    Entry("end_value", NUMBER),
+    Entry("notices", NOTICES),
+)
+RECORDS = Record(Records, Entry("setups", Many(SETUP)), Entry("seal", TEXT))
 DATA = Record(
     FRF,
     Entry("name", TEXT),
@@ -73,7 +100,9 @@ DATA = Record(
     Entry("inputs", CHANNELS),
     Entry("geometry", Maybe(GEOMETRY)),
     Entry("window_decay", NUMBER),
-    Entry("notices", TEXTS),
+    Entry("window", Maybe(TEXT), optional=True),
+    Entry("records", Maybe(RECORDS), optional=True),
+    Entry("notices", NOTICES),
 )
 
 # The settings and the edits
@@ -116,7 +145,7 @@ PREPARED = Record(
         Entry("column_basis", Numbers(float, "columns", None)),
         Entry("transposed", FLAG),
         Entry("conjugated", FLAG),
-        Entry("notices", TEXTS),
+        Entry("notices", NOTICES),
     ),
 )
 
@@ -205,7 +234,7 @@ MODES = Table(
     Entry("shape_deviation", Column(float, None)),
     Entry("pole_samples", Ragged(complex)),
     Entry("drift", Column(float)),
-    Entry("notices", Many(TEXTS)),
+    Entry("notices", Many(NOTICES)),
     Entry("reason", TEXTS),
 )
 MODEL = Record(
@@ -225,7 +254,7 @@ REFINEMENT = Record(
     Refinement,
     Entry("modes", MODES),
     Entry("rejected", MODES),
-    Entry("notices", TEXTS),
+    Entry("notices", NOTICES),
     Entry("model", MODEL),
     Entry("steps/selection", SELECTION),
 )

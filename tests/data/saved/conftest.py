@@ -19,6 +19,8 @@ def assert_same():
             assert isinstance(other, tuple)
             for pair in zip(one, other, strict=True):
                 check(*pair)
+        elif isinstance(one, str):
+            assert (type(one), one) == (type(other), other)
         else:
             assert_array_equal(one, other, strict=isinstance(one, np.ndarray))
 

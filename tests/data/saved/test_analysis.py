@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
-from automodal import FRF, Channel, Geometry, InputError, Settings, identify
+from automodal import FRF, Channel, Geometry, InputError, Settings, estimate_frf, identify
+from automodal.common.notices import Caution
 from automodal.data import export, load, read, save
 from automodal.data.saved import layout
 from automodal.data.saved.entries import NUMBER, Entry, Many, Record
@@ -29,6 +31,7 @@ def result(truth):
         outputs=(Channel(1, "Z", "tip"), Channel(1, "-X"), Channel(2, "Z"), Channel(7, "Y")),
         geometry=Geometry([1, 2, 7], np.eye(3) / 3, [[1, 2], [2, 7]], [np.eye(3)] * 3),
         name="inf",
+        notices=("A note.", Caution("A warning.")),
     )
     return identify(frf, resamples=10, rng=5)
 
@@ -61,6 +64,16 @@ def test_every_sort_of_result_reopens_equal(result, assert_same, method, test):
     found = identify(FRF(result.frf.freq_hz, H), method=method, exhaustive_order=20, resamples=5)
     found = found.drop(*found.modes) if test == "all dropped" else found
     assert_same(load(("a", export(found, "automodal"))), found)
+
+
+def test_time_records_and_their_window_are_kept(assert_same):
+    force = np.random.default_rng(0).normal(size=4096)
+    frf = estimate_frf(force, lfilter([1], [1, -1.2, 0.9], force), 100, block_size=256)
+    found = identify(frf, resamples=5)
+    reopened = load(("a", export(found, "automodal")))
+    assert_same(reopened, found)
+    assert reopened.frf.window == "hann"
+    assert_array_equal(reopened.frf.records.setups[0].takes[0].force[:, 0], force)
 
 
 def test_every_field_of_a_result_has_its_entry():
