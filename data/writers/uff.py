@@ -10,10 +10,13 @@ from automodal import FRF, Channel, Geometry, Result
 from automodal.model.geometry import AXES
 
 from ..placing import roving_force
-from ..readers.uff.functions import COHERENCES, FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
+from ..readers.uff.functions import FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
 
 RESPONSE_CODES = {kind: code for code, kind in QUANTITIES.items()}
 EXCITATION_FORCE = 13
+ORDINARY_COHERENCE, MULTIPLE_COHERENCE = 6, 26
+# Some readers refuse a header without dates. A fixed one lets the same result give the same bytes.
+NO_DATE = f"{'01-Jan-70':10}{'00:00:00':10}"
 # The standard allows a trace line 250 entries, and each of our lines takes three.
 LINES_PER_TRACE = 83
 # A grid is written as even if that moves no line by more than this share of the step.
@@ -48,16 +51,32 @@ def shapes_bytes(result: Result) -> bytes:
 
 
 def frf_bytes(frf: FRF) -> bytes:
-    """One dataset 58 in double precision for each measured pair, and one for its coherence."""
+    """One dataset 58 in double precision for each measured pair, and one for its coherence.
+
+    A coherence that several inputs share is multiple coherence: one for each output, with no reference.
+    """
     outputs, inputs = _channels(frf.outputs, frf.H.shape[1]), _channels(frf.inputs, frf.H.shape[2])
+    measured, multiple = np.isfinite(frf.H).any(axis=0), _multiple_coherence(frf)
     datasets = []
-    for i, input in enumerate(inputs):
-        for o, output in enumerate(outputs):
-            if np.isfinite(frf.H[:, o, i]).any():
-                datasets.append(_function(frf, frf.H[:, o, i], output, input))
-                if frf.coherence is not None and np.isfinite(frf.coherence[:, o, i]).any():
-                    datasets.append(_function(frf, frf.coherence[:, o, i], output, input))
+    for i, o in np.argwhere(measured.T):
+        datasets.append(_function(frf, frf.H[:, o, i], FRF_TYPE, outputs[o], inputs[i]))
+        if multiple is None and frf.coherence is not None and np.isfinite(frf.coherence[:, o, i]).any():
+            datasets.append(_function(frf, frf.coherence[:, o, i], ORDINARY_COHERENCE, outputs[o], inputs[i]))
+    if multiple is not None:
+        for o in np.flatnonzero(measured.any(axis=1) & np.isfinite(multiple).any(axis=0)):
+            datasets.append(_function(frf, multiple[:, o], MULTIPLE_COHERENCE, outputs[o], Channel(0)))
     return b"".join([_header(frf.name), *_geometry(frf.geometry), *datasets])
+
+
+def _multiple_coherence(frf: FRF) -> np.ndarray | None:
+    """(lines, outputs), if outputs have several inputs and each has one coherence for them all."""
+    measured = np.isfinite(frf.H).any(axis=0)
+    if frf.coherence is None or measured.sum(axis=1).max() < 2:
+        return None
+    first = frf.coherence[:, np.arange(len(measured)), measured.argmax(axis=1)]
+    pairs = np.argwhere(measured)
+    same = all(np.array_equal(frf.coherence[:, o, i], first[:, o], equal_nan=True) for o, i in pairs)
+    return first if same else None
 
 
 def _channels(channels: tuple[Channel, ...], count: int) -> Sequence[Channel]:
@@ -67,8 +86,8 @@ def _channels(channels: tuple[Channel, ...], count: int) -> Sequence[Channel]:
     return [Channel(n + 1, channels[n].direction if channels else "") for n in range(count)]
 
 
-def _function(frf: FRF, values: np.ndarray, output: Channel, input: Channel) -> bytes:
-    is_frf = np.iscomplexobj(values)
+def _function(frf: FRF, values: np.ndarray, type: int, output: Channel, input: Channel) -> bytes:
+    is_frf = type == FRF_TYPE
     freq_hz, count = frf.freq_hz, len(values)
     start, step = (float(f"{value:.6E}") for value in (freq_hz[0], np.ptp(freq_hz) / (count - 1)))
     even = np.allclose(freq_hz, start + step * np.arange(count), rtol=1e-6, atol=EVEN_GRID * step)
@@ -83,11 +102,12 @@ def _function(frf: FRF, values: np.ndarray, output: Channel, input: Channel) -> 
     if not response or response.count("(") != response.count(")"):
         response, force = frf.units, ""
     axes = [(RESPONSE_CODES[frf.kind], response), (EXCITATION_FORCE, force)] if is_frf else [(0, ""), (0, "")]
+    title = f"{'FRF' if is_frf else 'Coherence'} {output.label} / {input.label}"
     lines = [
-        _text(f"{'FRF' if is_frf else 'Coherence'} {output.label} / {input.label}"),
+        _text(f"Multiple coherence {output.label}" if type == MULTIPLE_COHERENCE else title),
         *(_text(frf.name), "NONE", "NONE"),
         f"{WINDOW_NOTE} {frf.window_decay!r} 1/s" if frf.window_decay else "NONE",
-        f"{FRF_TYPE if is_frf else COHERENCES[0]:5d}{0:10d}{0:5d}{0:10d}{points}",
+        f"{type:5d}{0:10d}{0:5d}{0:10d}{points}",
         f"{6 if is_frf else 4:10d}{count:10d}{even:10d}{start * even:13.6E}{step * even:13.6E}{0:13.5E}",
         *(
             f"{code:10d}{0:5d}{0:5d}{0:5d} {'NONE':20} {_text(units)[:20]:20}"
@@ -99,7 +119,8 @@ def _function(frf: FRF, values: np.ndarray, output: Channel, input: Channel) -> 
 
 
 def _header(name: str) -> bytes:
-    return _dataset(151, [_text(name), "NONE", "automodal", "", "", "automodal", ""])
+    created = f"{NO_DATE}{0:10d}{0:10d}{0:10d}"
+    return _dataset(151, [_text(name), "NONE", "automodal", created, NO_DATE, "automodal", NO_DATE])
 
 
 def _geometry(geometry: Geometry | None) -> Iterator[bytes]:
