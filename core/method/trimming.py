@@ -1,16 +1,23 @@
 """Step IV: remove the strays from each cluster, and cap it at one mode for each resample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Array, Frozen, squared
+from ..common.arrays import PASS_SIZE, Array, Frozen, adjoint, blocks, squared
 from ..common.running import one_blas_thread
+from ..model.correlation import Observability
+from ..model.modeset import ModeSet
 from ..model.settings import Settings
 from .clustering import TRASHBOX, Clustering
 
 # A cluster's Gram matrix is nearly of rank one, so the power iteration has long settled by then.
 POWER_STEPS = 16
+# Up to this many members, forming a cluster's Gram matrix is the quickest way, and takes 1 MB.
+FEW_MEMBERS = 256
+# What a factor may leave out of a cosine: about the rounding error of the geometric sums themselves.
+FACTOR_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +46,61 @@ def trim(clustering: Clustering, *, correlation: float = 0.5) -> Trimming:
     norms, bmoc = space.norms(clustering.members), np.zeros(len(labels))
     for label in np.setdiff1d(clustering.labels, TRASHBOX):
         inside = np.flatnonzero(clustering.labels == label)
-        members = clustering.members[inside]
-        bmoc[inside] = _dominant_correlation(space.cosines(members, members), norms[inside])
+        bmoc[inside] = _dominant_correlation(space, clustering.members[inside], norms[inside])
         passed = inside[bmoc[inside] > limit]
         labels[passed[np.argsort(-(norms[passed] ** 2) * bmoc[passed])[: clustering.resamples]]] = label
     return Trimming(labels, bmoc, norms**2 * bmoc)
 
 
-def _dominant_correlation(cosines: Array, norms: Array) -> Array:
+def _dominant_correlation(space: Observability, members: ModeSet, norms: Array) -> Array:
     """bMOC(U₁, oₖ), from the leading eigenvector of the Gram matrix of the vectors o."""
     norms = norms / norms.max()
-    gram = cosines * np.outer(norms, norms)
-    vector = gram[:, np.argmax(squared(gram).sum(axis=0))]
+    cosines_times, column_sizes = _cosines(space, members, norms)
+
+    def gram_times(vector: Array) -> Array:
+        return norms * cosines_times(norms * vector)
+
+    vector = gram_times(np.arange(len(members)) == np.argmax(column_sizes))
     for _ in range(POWER_STEPS):
-        vector = gram @ vector
+        vector = gram_times(vector)
         vector /= abs(vector).max()
-    projections = cosines @ (norms * vector)
-    return np.minimum(squared(projections) / np.vdot(vector, gram @ vector).real, 1)
+    projections = cosines_times(norms * vector)
+    return np.minimum(squared(projections) / np.vdot(vector, norms * projections).real, 1)
+
+
+def _cosines(space: Observability, members: ModeSet, norms: Array) -> tuple[Callable[[Array], Array], Array]:
+    """The members' cosines as a product with a vector, and the squared length of each Gram column.
+
+    A cosine is that of the shapes times that of the poles' powers, and both have a low rank. So a large
+    cluster needs only their factors, and its time and memory grow with its size and not with the square.
+    """
+    count = len(members)
+    poles = _pole_factor(space, members.poles) if count > FEW_MEMBERS else None
+    if poles is None or count <= (rank := poles.shape[1] * members.shapes.shape[1]):
+        cosines = space.cosines(members, members)
+        return cosines.__matmul__, norms**2 * (norms**2 @ squared(cosines))
+    shapes = members.shapes.conj() / np.linalg.norm(members.shapes, axis=1, keepdims=True)
+
+    def times(vector: Array) -> Array:
+        return ((shapes @ (adjoint(shapes) * vector @ poles.conj())) * poles).sum(axis=1)
+
+    def factor(part: slice) -> Array:
+        """Rows of W, where the Gram matrix is W Wᴴ."""
+        return (norms[part, None, None] * shapes[part, :, None] * poles[part, None]).reshape(-1, rank)
+
+    parts = blocks(count, PASS_SIZE // rank)
+    inner = sum(adjoint(rows) @ rows for rows in map(factor, parts))
+    sizes = [(rows @ inner * rows.conj()).real.sum(axis=1) for rows in map(factor, parts)]
+    return times, np.concatenate(sizes)
+
+
+def _pole_factor(space: Observability, poles: Array) -> Array:
+    """F (poles, rank), where F Fᴴ is the cosines of modes of one shape, by Cholesky with pivoting."""
+    ones = np.ones((len(poles), 1))
+    modes, factor, left = ModeSet(poles, ones, ones), np.empty((len(poles), 0), complex), np.ones(len(poles))
+    while left[pivot := int(left.argmax())] > FACTOR_TOLERANCE and factor.shape[1] < space.length:
+        column = space.cosines(modes, modes[[pivot]])[:, 0] - factor @ factor[pivot].conj()
+        factor = np.column_stack([factor, column / np.sqrt(left[pivot])])
+        left -= squared(factor[:, -1])
+        left[pivot] = 0
+    return factor
