@@ -90,11 +90,14 @@ def _target(text: str) -> tuple[str, str]:
 
 def _check_writable(paths: list[str], inputs: list[str]) -> None:
     """Before the analysis, so that a slip costs no waiting and overwrites no measurement."""
-    taken = {os.path.realpath(os.path.expanduser(path)): "an input" for path in inputs}
+    from automodal.data.writers.overwriting import check_apart, identity_of
+
+    check_apart(paths, inputs, "Choose another name.")
+    taken = set()
     for path in paths:
         real = os.path.realpath(os.path.expanduser(path))
-        if real in taken:
-            raise InputError(f"{path} is {taken[real]}, and would be overwritten. Choose another name.")
+        if (file := identity_of(real) or real) in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten. Choose another name.")
         if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
             raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
-        taken[real] = "named twice"
+        taken.add(file)

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +38,12 @@ class Folder:
 
     def _record(self, test: str) -> Path:
         return self.path / RECORDS / f"{_file_name(test)}.json"
+
+    def files(self, tests: Iterable[str]) -> Iterator[Path]:
+        """Every file that a run of these tests may write."""
+        yield from (self.path / name for name in (INDEX, MODES, TESTS))
+        for test in tests:
+            yield from (self.analysis(test), self._record(test))
 
     def read_record(self, test: str, settings: str) -> dict[str, Any] | None:
         """A test's fingerprints and modes; None if it has no whole record under these settings."""

@@ -1,12 +1,14 @@
 """Where the tests run: local processes, a Dask cluster or the caller's executor, all used alike."""
 
+import asyncio
+import inspect
 import os
 import signal
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 from automodal import InputError
@@ -81,13 +83,13 @@ class DaskPool(Pool):
             from distributed import Client
         except ImportError:
             raise InputError("A scheduler needs Dask. Install it: pip install distributed") from None
+        # On a thread, since a notebook has its own event loop running.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _check_scheduler(address)).result()
         try:
             self._client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"There is no Dask scheduler at {address} ({error}). Give the address that `dask scheduler` "
-                "prints, such as tcp://127.0.0.1:8786."
-            ) from None
+            raise _no_scheduler(address, error) from None
         # Not pure, or Dask would hash every file once more to name its task.
         super().__init__(self._client.get_executor(pure=False), 0)
         self._given, self._counted = workers, -POLL
@@ -105,6 +107,41 @@ class DaskPool(Pool):
 
     def close(self) -> None:
         self._client.close()
+
+
+async def _check_scheduler(address: str) -> None:
+    """Greet the scheduler as a `Client` will. One that fails at this takes half a minute to close."""
+    import distributed
+
+    theirs = None
+    security = distributed.Security().get_connection_args("client")
+    try:
+        connection = distributed.rpc(address, timeout=CONNECT_TIMEOUT, connection_args=security)
+        async with connection as scheduler, asyncio.timeout(2 * CONNECT_TIMEOUT):
+            theirs = (await scheduler.versions())["packages"]["distributed"]
+            # Nearby versions often work together, so only one that does not understand us is refused.
+            ours = inspect.signature(distributed.Scheduler.identity).parameters.values()
+            await scheduler.identity(**{p.name: p.default for p in ours if p.default not in (None, p.empty)})
+    except Exception as error:
+        if theirs in (None, distributed.__version__):
+            raise _no_scheduler(address, error) from None
+        raise InputError(
+            f"The scheduler at {address} runs Dask {theirs}, which does not work with the "
+            f"{distributed.__version__} here. Install the same version on all machines."
+        ) from None
+
+
+def _no_scheduler(address: str, error: Exception) -> InputError:
+    return InputError(
+        f"There is no Dask scheduler at {address} ({str(error) or 'no answer'}). Give the address that "
+        "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
+    )
+
+
+def lost_with_worker(future: Future[Any]) -> bool:
+    """Whether Dask gave a test up. It blames all that a dying worker held, those only queued there too."""
+    # By name, since Dask may be absent, or be behind the caller's own executor.
+    return not future.cancelled() and type(future.exception()).__name__ == "KilledWorker"
 
 
 def open_pool(executor: Executor | None, scheduler: str | None, workers: int | None) -> Pool:

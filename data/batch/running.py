@@ -14,10 +14,11 @@ from automodal.common.running import Progress, silent
 from automodal.tracking.tracks import FALSE_ALARM, checked_false_alarm
 
 from ..files.sources import Upload
+from ..writers.overwriting import check_apart
 from ..writing import write_atomically
 from .folder import Folder
 from .inputs import Input, Paths, digest_of, find_inputs, stamp_of, times_of
-from .pools import POLL, Pool, open_pool
+from .pools import POLL, Pool, lost_with_worker, open_pool
 from .results import Baseline, Batch, baseline_indices, gathered
 from .tables import write_tables
 from .work import Outcome, Recipe, analyse, reason_of
@@ -60,8 +61,11 @@ def run_batch(
         raise InputError(f"out is {out!r}. It must name the folder for the results.")
     recipe, folder = Recipe.of(options), Folder(Path(os.path.abspath(os.path.expanduser(out))))
     geometry = options.get("geometry")
-    inputs = find_inputs(paths, folder.path, [str(geometry)] if isinstance(geometry, str | Path) else [])
-    names = [each.name for each in inputs]
+    sources = geometry if isinstance(geometry, list | tuple) else [geometry]
+    geometry_files = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
+    inputs = find_inputs(paths, folder.path, geometry_files)
+    names, read = [each.name for each in inputs], [*geometry_files, *(each.path for each in inputs)]
+    check_apart(folder.files(names), read, "Choose another folder for the results.")
     index: dict[str, Any] = {
         "settings": recipe.fingerprint(),
         "tests": names,
@@ -170,7 +174,7 @@ class _Run:
 
     def _collect(self) -> None:
         """Wait a moment for results, and keep those that come."""
-        if self.suspects:
+        if self.suspects and not self.out:
             self._try_alone(self.suspects.popleft())
         elif not all(map(self._receive, wait(self.out, POLL, FIRST_COMPLETED).done)):
             with self._reaching_workers():
@@ -181,7 +185,11 @@ class _Run:
         with self._reaching_workers():
             future = self.pool.submit(analyse, task.name, task.files, self.recipe)
         self.out[future] = task
-        if not self._receive(future):
+        while not wait([future], POLL).done:
+            self._report()
+        if lost_with_worker(future):
+            self.failures[self.out.pop(future).name] = _KILLED
+        elif not self._receive(future):
             self.failures[self.out.pop(future).name] = _KILLED
             self.pool.restart()
 
@@ -196,6 +204,9 @@ class _Run:
         if future.cancelled() or isinstance(error := future.exception(), BrokenExecutor):
             return False
         task = self.out.pop(future)
+        if lost_with_worker(future):
+            self.suspects.append(task)
+            return True
         outcome = Outcome(reason=reason_of(error)) if error else future.result()
         if outcome.reason:
             self.failures[task.name] = outcome.reason

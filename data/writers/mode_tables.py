@@ -5,7 +5,10 @@ import io
 import json
 import math
 import re
+import zipfile
+from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,6 +27,13 @@ _JSON_FIELDS = (
     *("frequency_hz", "frequency_interval", "damping_ratio", "damping_interval", "physicalness", "mpc"),
     *("pole", "shape", "participation", "structure_shape", "unit_modal_mass", "notices"),
 )
+# Enough of a file to know it for our own, by how it starts or by its sheets.
+_HEAD_BYTES = 4096
+_OWN_TEXT = re.compile(
+    ",".join(COLUMNS[:4]).encode()
+    + rb'|\{\n "name": .*\n "kind": |<!doctype html>(?s:.*): modal analysis</title>'
+)
+_OWN_SHEETS = b"Modes,Shapes,Participation,Rejected,About"
 # XML has no way to hold control characters or lone surrogates.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -125,6 +135,18 @@ def mat_bytes(result: Result) -> bytes:
     buffer = io.BytesIO()
     savemat(buffer, variables, oned_as="column")
     return buffer.getvalue()
+
+
+def is_result_only(path: Path) -> bool:
+    """Whether a file is our own CSV, XLSX, JSON or report, which holds nothing that a test is read from."""
+    with suppress(OSError, KeyError, zipfile.BadZipFile), path.open("rb") as stream:
+        head = stream.read(_HEAD_BYTES)
+        if not head.startswith(b"PK"):
+            return bool(_OWN_TEXT.match(head))
+        with zipfile.ZipFile(stream) as book, book.open("xl/workbook.xml") as contents:
+            sheets = re.findall(rb'<sheet [^>]*?name="([^"]*)"', contents.read(_HEAD_BYTES))
+        return b",".join(sheets) in (_OWN_SHEETS, _OWN_SHEETS + b",Structure shapes")
+    return False
 
 
 def _rows(modes: tuple[Mode, ...]) -> list[list[Any]]:

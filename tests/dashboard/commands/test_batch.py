@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from automodal.dashboard.cli import main
-from automodal.data import examples, load
+from automodal.data import examples, load, run_batch
 from automodal.data.batch import pools
 
 TESTS = 12
@@ -150,6 +150,57 @@ def test_an_address_without_a_scheduler_is_named(tests, tmp_path, capsys, monkey
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert main(["batch", str(tests), "--out", str(tmp_path / "out"), "--scheduler", address]) == 2
     assert f"no Dask scheduler at {address}" in capsys.readouterr().err
+
+
+OLD_SCHEDULER = """
+def dask_setup(scheduler):
+    scheduler.handlers["versions"] = lambda: {"packages": {"distributed": "2024.1.0"}}
+    scheduler.handlers["identity"] = lambda: {}
+"""
+DEADLY_WORKER = """
+import os
+from automodal.data.batch import work
+
+def dask_setup(worker):
+    read = work.read
+    work.read = lambda files, **options: os._exit(1) if files[0][1] == b"deadly" else read(files, **options)
+"""
+
+
+@pytest.fixture
+def preloaded_scheduler(start, tmp_path):
+    def begin(code):
+        file, script = tmp_path / "scheduler.json", tmp_path / "in_scheduler.py"
+        script.write_text(code)
+        options = "--port", 0, "--scheduler-file", file, "--preload", script
+        start("distributed.cli.dask_scheduler", *LOOPBACK, *options)
+        return json.loads(until(lambda: file.exists() and file.read_text()))["address"]
+
+    return begin
+
+
+def test_a_scheduler_of_another_version_is_named_as_such(batch, preloaded_scheduler):
+    process = batch("--scheduler", preloaded_scheduler(OLD_SCHEDULER))
+    (message,) = process.communicate(timeout=PATIENCE)[1].splitlines()
+    assert process.returncode == 2
+    assert "runs Dask 2024.1.0" in message and "Install the same" in message
+
+
+@pytest.mark.slow
+def test_a_test_that_kills_the_only_worker_fails_alone(start, preloaded_scheduler, tmp_path):
+    address = preloaded_scheduler("def dask_setup(scheduler): scheduler.allowed_failures = 0")
+    (tmp_path / "in_worker.py").write_text(DEADLY_WORKER)
+    examples.campaign(1).write(tests := tmp_path / "tests")
+    (tests / "0.txt").write_text("deadly")
+    options = "--nthreads", 1, "--local-directory", tmp_path, "--preload", tmp_path / "in_worker.py"
+    nanny = start("distributed.cli.dask_worker", address, *LOOPBACK, *options)
+    try:
+        batch = run_batch(tests, tmp_path / "out", scheduler=address, resamples=5)
+    finally:
+        nanny.terminate()
+        nanny.wait(PATIENCE)
+    assert (list(batch.failures), len(batch.computed)) == (["0"], 1)
+    assert "also when it ran alone" in batch.failures["0"]
 
 
 def test_a_bad_file_is_listed_and_sets_the_exit_status(tmp_path, capsys):
