@@ -56,21 +56,25 @@ def frf_bytes(frf: FRF) -> bytes:
     A coherence that several inputs share is multiple coherence: one for each output, with no reference.
     """
     outputs, inputs = _channels(frf.outputs, frf.H.shape[1]), _channels(frf.inputs, frf.H.shape[2])
-    measured, multiple = np.isfinite(frf.H).any(axis=0), _multiple_coherence(frf)
+    measured, multiple = _measured(frf), _multiple_coherence(frf)
     datasets = []
     for i, o in np.argwhere(measured.T):
         datasets.append(_function(frf, frf.H[:, o, i], FRF_TYPE, outputs[o], inputs[i]))
         if multiple is None and frf.coherence is not None and np.isfinite(frf.coherence[:, o, i]).any():
             datasets.append(_function(frf, frf.coherence[:, o, i], ORDINARY_COHERENCE, outputs[o], inputs[i]))
     if multiple is not None:
-        for o in np.flatnonzero(measured.any(axis=1) & np.isfinite(multiple).any(axis=0)):
+        for o in np.flatnonzero(measured.any(axis=1) & np.isfinite(multiple).any(axis=0)).tolist():
             datasets.append(_function(frf, multiple[:, o], MULTIPLE_COHERENCE, outputs[o], Channel(0)))
     return b"".join([_header(frf.name), *_geometry(frf.geometry), *datasets])
 
 
+def _measured(frf: FRF) -> np.ndarray:
+    return np.asarray(np.isfinite(frf.H).any(axis=0))
+
+
 def _multiple_coherence(frf: FRF) -> np.ndarray | None:
     """(lines, outputs), if outputs have several inputs and each has one coherence for them all."""
-    measured = np.isfinite(frf.H).any(axis=0)
+    measured = _measured(frf)
     if frf.coherence is None or measured.sum(axis=1).max() < 2:
         return None
     first = frf.coherence[:, np.arange(len(measured)), measured.argmax(axis=1)]
