@@ -10,14 +10,16 @@ if TYPE_CHECKING:
     from .batch.results import Batch, load_batch
     from .batch.running import run_batch
     from .readers.common.reference_mode import ReferenceMode
-    from .reading import read, read_geometry, read_modes
+    from .reading import Account, inspect, read, read_geometry, read_modes
     from .saved import load
     from .writing import export, save, write
 
 _MODULES = {
+    "Account": "reading",
     "Batch": "batch.results",
     "ReferenceMode": "readers.common.reference_mode",
     "export": "writing",
+    "inspect": "reading",
     "load": "saved",
     "load_batch": "batch.results",
     "read": "reading",
@@ -29,10 +31,12 @@ _MODULES = {
 }
 
 __all__ = [
+    "Account",
     "AmbiguousInput",
     "Batch",
     "ReferenceMode",
     "export",
+    "inspect",
     "load",
     "load_batch",
     "read",

@@ -1,13 +1,23 @@
 """The options of `read`, as a table from which flags and controls are built."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
 from automodal import InputError
 from automodal.common.words import listed
+from automodal.model.windows import WINDOWS, checked_window
+
+UNUSED = "unused"
+# What a column or array can be stated to be.
+ROLES = (
+    *("frequency", "time", "frf", "real", "imag", "magnitude", "phase", "coherence"),
+    *("force", "response", UNUSED),
+)
 
 
 class AmbiguousInput(InputError):
@@ -78,6 +88,24 @@ class ReadSettings:
     subset: str | None = _option(
         str, "The set of FRFs to read, where the files hold several that do not fit."
     )
+    window: str | None = _option(
+        str,
+        "The window of the blocks from which an analyser averaged the FRFs; none if nothing leaked.",
+        *WINDOWS,
+    )
+    window_decay: float | None = _option(
+        float, "The decay rate in 1/s of an exponential window that an analyser put on the responses."
+    )
+    roles: tuple[str, ...] | None = _option(
+        str, f"NAME=ROLE for a column or array. The roles are {', '.join(ROLES)}.", many=True
+    )
+    units: tuple[str, ...] | None = _option(
+        str, "NAME=UNIT for a column or array, such as acc=g. A * in a name stands for any text.", many=True
+    )
+    points: tuple[str, ...] | None = _option(
+        str, "NAME=POINT, such as acc=3+Z, or H=3+Z/1-X for an FRF with its input.", many=True
+    )
+    leave_out: tuple[str, ...] | None = _option(str, "Columns, arrays or files to leave out.", many=True)
     force: tuple[str, ...] | None = _option(
         str, "The force channels of time records, by name or by number from 1.", many=True, time=True
     )
@@ -106,10 +134,15 @@ class ReadSettings:
     exponential_window: float | None = _option(
         float, "What the window on a hit's response has fallen to at its end; 1 for none.", time=True
     )
+    hits: tuple[str, ...] | None = _option(
+        str, "The hits to average, numbered from 1, or all; by default the sound ones.", many=True, time=True
+    )
 
 
 OPTIONS = tuple(Option(f.name, **f.metadata) for f in fields(ReadSettings))
-_MAY_BE_ZERO = ("overlap",)
+_MAY_BE_ZERO = ("overlap", "window_decay")
+_STATEMENTS = ("roles", "units", "points")
+_POINT = re.compile(r"(?i)([0-9]{0,10})[ :]?([+-]?R?[XYZ]|R?[XYZ][+-]|)")
 
 
 def checked(given: Mapping[str, Any]) -> ReadSettings:
@@ -119,9 +152,48 @@ def checked(given: Mapping[str, Any]) -> ReadSettings:
     for name, value in given.items():
         if name not in known:
             raise InputError(f"There is no option {name!r}. The options are {', '.join(known)}.")
-        if value is not None and not (isinstance(value, str | list | tuple) and not value):
+        if value is not None and not (isinstance(value, str | list | tuple | Mapping) and not value):
             values[name] = _several(value) if known[name].many else _single(known[name], value)
+    said = {name: statements(values.get(name, ())) for name in _STATEMENTS}
+    for key, role in said["roles"].items():
+        if role.lower() not in ROLES:
+            raise InputError(f"The role of {key} is {role!r}. It must be one of: {', '.join(ROLES)}.")
+    for point in said["points"].values():
+        stated_points(point)
+    hit_numbers(values.get("hits"))
     return ReadSettings(**values)
+
+
+@lru_cache(maxsize=16)
+def statements(given: tuple[str, ...]) -> dict[str, str]:
+    """The values of an option's entries NAME=VALUE by name. Commas separate several in one entry."""
+    found = {}
+    for entry in given:
+        name = ""
+        for piece in entry.split(","):
+            key, equals, value = (name + piece).rpartition("=")
+            name = "" if equals and key.strip() else f"{name}{piece},"
+            if not name:
+                found[key.strip()] = value.strip()
+        if name.strip(", "):
+            raise InputError(f"{entry!r} must be NAME=VALUE, where the name is that of a column or array.")
+    return found
+
+
+def hit_numbers(hits: tuple[str, ...] | None) -> list[int] | str | None:
+    """The option `hits` as `estimate_frf` takes it."""
+    parts = " ".join(hits or ()).replace(",", " ").lower().split()
+    if parts != ["all"] and not all(re.fullmatch(r"[0-9]{1,9}", part) for part in parts):
+        raise InputError(f"hits is {', '.join(parts)!r}. It must be all, or numbers from 1 such as 1,3.")
+    return "all" if parts == ["all"] else [int(part) for part in parts] or None
+
+
+def stated_points(text: str) -> list[tuple[int, str]]:
+    """Node and direction of the output and the input of "3+Z/1-X"; 0 and "" where they are not stated."""
+    output, input = (_POINT.fullmatch(side.strip().replace("−", "-")) for side in text.partition("/")[::2])
+    if not (output and input):
+        raise InputError(f"The point {text!r} must be a node, a direction or both, as in 3+Z or 3+Z/1-X.")
+    return [(int(side[1] or 0), side[2]) for side in (output, input)]
 
 
 def chosen(wanted: Iterable[str], names: Iterable[str]) -> list[str]:
@@ -132,10 +204,16 @@ def chosen(wanted: Iterable[str], names: Iterable[str]) -> list[str]:
 
 
 def _several(value: Any) -> tuple[str, ...]:
-    return tuple(str(item).strip() for item in (value if isinstance(value, list | tuple) else [value]))
+    if isinstance(value, Mapping):
+        return tuple(f"{name}={each}" for name, each in value.items())
+    return tuple(
+        str(item).strip() for item in (value if isinstance(value, list | tuple | range | set) else [value])
+    )
 
 
 def _single(option: Option, value: Any) -> Any:
+    if option.name == "window":
+        return checked_window(value)
     if option.choices:
         for choice in option.choices:
             if str(value).lower() == choice.lower():

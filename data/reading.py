@@ -1,20 +1,24 @@
 """One way in for every kind of file."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from automodal import FRF, Geometry, InputError
 from automodal.common.words import listed
+from automodal.signals.setups import with_records
 
 from .files.sources import Source, files_of, name_of, stem
-from .options import ReadSettings, checked
+from .options import UNUSED, ReadSettings, checked
 from .placing import with_geometry
+from .readers.assembly.aliases import with_needed_names
 from .readers.assembly.from_signals import frfs_from
 from .readers.assembly.matrix import assemble
+from .readers.assembly.stated import check_names, restate
 from .readers.common.contents import Contents
+from .readers.common.entries import Entry, give_keys, stated_role
 from .readers.common.reference_mode import ReferenceMode
 from .readers.common.wireframe import joined
 from .readers.formats import contents_of
@@ -23,6 +27,15 @@ from .readers.tables.geometry import wireframe_of
 from .readers.tables.split_files import with_halves_joined
 from .readers.uff.reader import OTHER_DATASETS
 
+# Why something that was read is not in the test, by its role.
+_NOT_IN_THE_TEST = {
+    "signal": "a time record that was not needed",
+    "time": "the axis of time records that were not needed",
+    "frequency": "the axis of functions that were not needed",
+    "coherence": "matches no FRF of the test",
+    "unknown": "neither an FRF nor a time record",
+}
+
 
 def read(
     source: Source, *, kind: str | None = None, geometry: Source | Geometry | None = None, **options: Any
@@ -30,36 +43,74 @@ def read(
     """Read FRFs, or estimate them from time records. Formats are told by content, not by extension.
 
     source: a path to a file, folder or zip; an upload `(name, bytes)`, which touches no file; or a list
-        of these. UFF, tables (text, XLSX), MATLAB, HDF5, NumPy, WAV and saved analyses are read.
+        of these. UFF, tables, MATLAB, HDF5, NumPy, TDMS, WAV and saved analyses are read.
     kind: "accelerance", "mobility" or "receptance"; overrides the file.
     geometry: a `Geometry`, or a source for `read_geometry`; by default any geometry among the files.
     options: for what the files leave open; None means not given. docs/files.md describes them:
-        variable, frequency, frequency_step, frequency_unit, values, decimal, repeats, subset; and for time
-        records force, responses, sample_rate, excitation, estimator, block_size, overlap, exponential_window.
+        variable, frequency, frequency_step, frequency_unit, values, decimal, repeats, subset, window,
+        window_decay; for single columns or arrays roles, units, points, leave_out; and for time records
+        force, responses, sample_rate, excitation, estimator, block_size, overlap, exponential_window, hits.
 
     What was assumed, mended or left out is in the FRF's `notices`. Raises `InputError`, or its subclass
     `AmbiguousInput` where an option settles the matter.
     """
-    settings = checked({"kind": kind, **options})
+    return _test_of(Contents(), source, checked({"kind": kind, **options}), geometry)
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """What `read` makes of some files.
+
+    entries: one for each column, array or function, and for each file that holds none, in the files' order.
+    programs: those whose exports were recognised. notices: as far as reading got.
+    frf: what `read` returns; None if it raises. error: what it raises, a question or a refusal; else None.
+    """
+
+    entries: tuple[Entry, ...]
+    programs: tuple[str, ...]
+    notices: tuple[str, ...]
+    frf: FRF | None
+    error: InputError | None
+
+
+def inspect(source: Source, *, geometry: Source | Geometry | None = None, **options: Any) -> Account:
+    """Read as `read` does, and account for every column and array. No `InputError` is raised."""
+    found, frf, error = Contents(), None, None
+    try:
+        frf = _test_of(found, source, checked(options), geometry, thorough=True)
+    except InputError as raised:
+        error = raised.with_traceback(None)
+    give_keys(found.entries)
+    notices = frf.notices if frf else tuple(dict.fromkeys(found.notices))
+    return Account(tuple(found.entries), tuple(dict.fromkeys(found.programs)), notices, frf, error)
+
+
+def _test_of(
+    found: Contents,
+    source: Source,
+    settings: ReadSettings,
+    geometry: Source | Geometry | None,
+    thorough: bool = False,
+) -> FRF:
+    """The test in the files. All that they hold is put into `found`, also if this raises."""
     of_geometry: list[str] = []
     if geometry is not None and not isinstance(geometry, Geometry):
         geometry, of_geometry = geometry_and_notices(geometry)
     # Damaged numbers overflow or are NaN; both are found and reported by value.
     with np.errstate(all="ignore"):
-        found, unused = _contents(source, settings)
+        unused = _gather(found, source, settings, thorough=thorough)
         notices = found.notices
         notices += of_geometry
-        if found.saved and not (found.frfs or found.signals):
+        if found.saved and not (found.frfs or found.signals or found.problems):
             return _saved_frf(found, settings, geometry)
+        with_needed_names(found)
+        restate(found, settings)
+        if found.problems:
+            raise found.problems[0]
+        check_names(found.entries, settings)
         if found.saved:
             notices.append("The saved analysis beside the measurements was not used.")
-        if found.signals and (settings.force or not found.frfs):
-            found.frfs, found.coherences = frfs_from(found.signals, settings, notices), []
-        elif found.signals:
-            notices.append("The time records beside the FRFs were not used; name their force to use them.")
-        if not found.frfs:
-            raise _lacking("complex FRF", found, source, "Export FRFs with their phase, or time records.")
-        frf = assemble(found.frfs, found.coherences, settings, notices)
+        frf = _assembled(found, source, settings)
         geometry = geometry or joined(found.wireframes, notices)
     if unused:
         notices.append(f"These files hold no FRF and were passed over: {listed(unused)}.")
@@ -70,6 +121,37 @@ def read(
     alone = isinstance(source, list) and len(source) > 1 and len(measured) == 1 and not found.signals
     name = stem(*measured) if alone else name_of(source)
     return with_geometry(replace(frf, name=name, notices=tuple(dict.fromkeys(notices))), geometry)
+
+
+def _assembled(found: Contents, source: Source, settings: ReadSettings) -> FRF:
+    estimates: list[FRF] = []
+    told = settings.force or any(signal.entry.role == "force" for signal in found.signals)
+    if found.signals and (told or not found.frfs):
+        if settings.window or settings.window_decay:
+            raise InputError(
+                "window and window_decay say what an analyser did to its FRFs, but these are time records. "
+                "Leave them out; excitation and exponential_window choose the windows for records."
+            )
+        estimates, settings = frfs_from(found, settings)
+    elif found.signals:
+        found.notices.append("The time records beside the FRFs were not used; name their force to use them.")
+    if not found.frfs:
+        raise _lacking("complex FRF", found, source, "Export FRFs with their phase, or time records.")
+    frf = assemble(found, settings)
+    used = {id(entry) for trace in found.frfs for entry in (*trace.entries, *trace.references)}
+    for entry in found.entries:
+        if (
+            id(entry) not in used
+            and entry.name
+            and entry.role not in (UNUSED, "time" if estimates else "frequency")
+        ):
+            entry.leave_out(_NOT_IN_THE_TEST.get(entry.role, "measured again, or not of the chosen set"))
+    if estimates and (frf := with_records(frf, estimates)).records is None:
+        found.notices.append(
+            "The time records could not be kept with FRFs that were converted or averaged again, so the "
+            "modes are fitted to the FRFs."
+        )
+    return frf
 
 
 def read_geometry(source: Source, *, variable: Any = None, decimal: str | None = None) -> Geometry:
@@ -84,7 +166,7 @@ def read_geometry(source: Source, *, variable: Any = None, decimal: str | None =
 def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
     """Read the real or complex modes of UFF 55 or 2414, by rising frequency. source: as for `read`."""
     with np.errstate(all="ignore"):
-        found, _ = _contents(source, ReadSettings())
+        found = _contents(source, ReadSettings())
     if not found.modes:
         raise _lacking("modes", found, source, "Export them as UFF dataset 55.")
     return tuple(sorted(found.modes, key=lambda mode: mode.frequency_hz))
@@ -94,7 +176,7 @@ def geometry_and_notices(source: Source, **options: Any) -> tuple[Geometry, list
     """As `read_geometry`, with what the reader assumed or left out."""
     settings = checked(options)
     with np.errstate(all="ignore"):
-        found, _ = _contents(source, settings, geometry=True)
+        found = _contents(source, settings, geometry=True)
         saved = [frf.geometry for frf in found.saved if frf.geometry]
         geometry = saved[0] if saved else joined(found.wireframes, found.notices)
     if geometry is None:
@@ -103,24 +185,63 @@ def geometry_and_notices(source: Source, **options: Any) -> tuple[Geometry, list
     return geometry, found.notices
 
 
-def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> tuple[Contents, list[str]]:
-    """All that the files hold, and the names of those that hold nothing of use."""
-    everything, unused = Contents(), []
+def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> Contents:
+    found = Contents()
+    _gather(found, source, settings, geometry)
+    if found.problems:
+        raise found.problems[0]
+    return found
+
+
+def _gather(
+    everything: Contents,
+    source: Source,
+    settings: ReadSettings,
+    geometry: bool = False,
+    thorough: bool = False,
+) -> list[str]:
+    """Add all that the files hold, and give the names of those that hold nothing of use.
+
+    thorough: go on to the other files after one that cannot be read.
+    """
+    unused = []
     names: Counter[str] = Counter()
     for file in files_of(source):
         # Uploads from different folders can share a name.
         names[file.name] += 1
         if names[file.name] > 1:
             file = replace(file, name=f"{file.name} ({names[file.name]})")
-        found = contents_of(file, settings, geometry)
-        if not replace(found, others=Counter()):
+        whole = Entry(file.name, "")
+        if stated_role(whole, settings) == UNUSED:
+            everything.entries.append(whole)
+            continue
+        try:
+            found = contents_of(file, settings, geometry)
+        except InputError as problem:
+            found = Contents(problems=[problem])
+        if not found.is_useful:
             unused.append(file.name)
+        if not (found.entries or found.halves):
+            found.entries.append(_described(whole, found))
         everything.add(found)
+        if found.problems and not thorough:
+            return unused
     for table in with_halves_joined(everything.halves, settings):
         everything.add(interpret(table, settings))
     if everything.sheets:
         everything.wireframes.append(wireframe_of(everything.sheets, everything.notices))
-    return everything, unused
+    return unused
+
+
+def _described(whole: Entry, found: Contents) -> Entry:
+    """The entry of a file that has no columns or arrays to account for."""
+    if found.problems:
+        whole.role, whole.note = "unknown", "could not be read"
+    elif found.wireframes or found.sheets or found.saved:
+        whole.role = "analysis" if found.saved else "geometry"
+    else:
+        whole.note = "mode shapes" if found.modes else listed(found.others)
+    return whole
 
 
 def _lacking(wanted: str, found: Contents, source: Source, advice: str) -> InputError:
@@ -147,4 +268,7 @@ def _lacking(wanted: str, found: Contents, source: Source, advice: str) -> Input
 def _saved_frf(found: Contents, settings: ReadSettings, geometry: Geometry | None) -> FRF:
     if len(found.saved) > 1:
         raise InputError(f"There are {len(found.saved)} saved analyses among the files. Name one of them.")
-    return with_geometry(replace(found.saved[0], kind=settings.kind or found.saved[0].kind), geometry)
+    given = {name: getattr(settings, name) for name in ("kind", "window", "window_decay")}
+    return with_geometry(
+        replace(found.saved[0], **{k: v for k, v in given.items() if v is not None}), geometry
+    )

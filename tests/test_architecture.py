@@ -21,7 +21,7 @@ MOST_MODULES = 15
 ROOMS = {
     "core": "common model signals preparation method fitting refinement result pipeline steps tracking",
     "data": "options placing files saved readers reading writers writing examples batch",
-    "data/readers": "common uff tables arrays assembly formats",
+    "data/readers": "common uff tables arrays programs assembly formats",
     "dashboard": "content stages components plots widgets reporting views pages commands cli app",
 }
 
@@ -32,8 +32,8 @@ PUBLIC = {
     "automodal.steps": """Bootstrap Classification Clustering Exhaustive Prepared Refinement Stabilization
         Trimming classify cluster ellipse fit_exhaustive prepare refine run_bootstrap stabilization_diagram
         trim""",
-    "automodal.data": """AmbiguousInput Batch ReferenceMode export load load_batch read read_geometry
-        read_modes run_batch save write""",
+    "automodal.data": """Account AmbiguousInput Batch ReferenceMode export inspect load load_batch read
+        read_geometry read_modes run_batch save write""",
     "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain hammer_test pentagon plate
         simulate untidy""",
     "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views",

@@ -1,6 +1,7 @@
 """Zip and gzip, unpacked within the limits."""
 
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from .limits import check_size, parsing
 INFLATE_STEP = 1 << 14
 # The first bytes of a zip, and of one with no members.
 ZIP_START, EMPTY_ZIP_START = b"PK\x03\x04", b"PK\x05\x06"
-SAVED_INDEX = "automodal.json"
+SAVED_INDEX, MANIFEST = "automodal.json", "manifest.json"
 
 
 def open_zip(content: bytes, name: str, packed: int) -> zipfile.ZipFile:
@@ -51,9 +52,14 @@ def inflate(data: bytes | memoryview, name: str, packed: int, before: int = 0) -
 
 
 def zip_format(names: Sequence[str]) -> str:
-    """Which of the formats that are zips has these members: "saved", "xlsx", "npz" or a plain "zip"."""
+    """Which of the formats that are zips has these members: "saved", "xlsx", "workbook" (.xlsb or .ods),
+    another "document", "npz" (also with a manifest, as pydvma saves) or a plain "zip"."""
     if SAVED_INDEX in names:
         return "saved"
+    if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= set(names):
+        return "workbook"
+    if MANIFEST in names and any(re.fullmatch(r"arrays/\d+_\w+\.npy", name) for name in names):
+        return "npz"
     if "[Content_Types].xml" in names or "mimetype" in names:
         return "xlsx" if any(name.startswith("xl/") for name in names) else "document"
     return "npz" if names and all(name.endswith(".npy") and "/" not in name for name in names) else "zip"

@@ -36,6 +36,9 @@ def parsing(name: str, what: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:
+    except BaseException as error:
+        # A library written in Rust reports a failure as a panic, which is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(f"{name} is a damaged {what} ({detail}). Copy or export it again.") from None

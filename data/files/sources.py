@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from automodal import InputError
 
-from .archives import EMPTY_ZIP_START, ZIP_START, open_zip, unzip, zip_format
+from .archives import EMPTY_ZIP_START, MANIFEST, ZIP_START, open_zip, unzip, zip_format
 from .limits import MAX_FILES, check_size, parsing
 
 Upload = tuple[str, bytes]
@@ -142,7 +142,8 @@ def _unpacked(file: File, head: bytes, depth: int = 0) -> Iterator[File]:
     archive = open_zip(file.content(), file.name, file.packed)
     format = zip_format(archive.namelist())
     # A zip of nothing but .npy files is several files if it calls itself a zip.
-    if format != "zip" and not (format == "npz" and file.name.lower().endswith(".zip")):
+    loose = format == "npz" and MANIFEST not in archive.namelist() and file.name.lower().endswith(".zip")
+    if format != "zip" and not loose:
         yield file
         return
     if depth == MAX_ZIP_DEPTH:

@@ -166,3 +166,30 @@ def zipped(members):
                 archive.writestr(name, content)
 
     return _written(write)
+
+
+@pytest.fixture(scope="session")
+def hammer():
+    """Hits on the structure of `truth` at 400 Hz, and a check of the FRFs that come from them."""
+    time = np.arange(1600) / 400
+
+    def accelerance(freq_hz, output, input):
+        s, natural = 2j * np.pi * freq_hz[:, None], 2 * np.pi * NATURAL_HZ
+        shape = np.sin(np.outer([output, input], [0.55, 1.1, 1.65]))
+        return s**2 / (s**2 + 2 * DAMPING * natural * s + natural**2) @ shape.prod(axis=0)
+
+    def responses(force, input=1, outputs=(1, 2)):
+        H = [accelerance(np.fft.rfftfreq(len(force), time[1]), output, input) for output in outputs]
+        return np.fft.irfft(H * np.fft.rfft(force))
+
+    def hit(input=1, height=1.0, outputs=(1, 2)):
+        force = height * np.exp(-0.5 * ((np.arange(len(time)) - 12) / 1.1) ** 2)
+        return force, *responses(force, input, outputs)
+
+    def check(frf, outputs=(1, 2), inputs=(1,), within=0.01):
+        band = (frf.freq_hz > 10) & (frf.freq_hz < 100)
+        true = np.array([[accelerance(frf.freq_hz[band], o, i) for o in outputs] for i in inputs]).T
+        assert frf.H.shape[1:] == true.shape[1:]
+        assert np.linalg.norm(frf.H[band] - true) < within * np.linalg.norm(true)
+
+    return SimpleNamespace(time=time, hit=hit, responses=responses, check=check)

@@ -1,5 +1,5 @@
 """MATLAB, NumPy, HDF5 and WAV files.
 
-`containers` and `matlab` give named arrays, among which `variables` finds the FRFs with their `axes`, or
-the `time_records`.
+`containers` and `matlab` give named arrays, among which `variables` finds the `functions` with their `axes`,
+or the `time_records`. What the user has `stated` overrules the guess.
 """

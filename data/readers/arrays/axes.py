@@ -11,9 +11,13 @@ from automodal.common.words import listed
 
 from ...options import AmbiguousInput, ReadSettings
 from ..common import words
-from ..common.contents import is_rising
+from ..common.contents import in_fft_order, is_rising
 
-_STEP_NAMES = r"(?i)df|delta_?f|freq(uency)?_?(step|resolution|res|increment)"
+_STEP = r"(?i)d_?f|delta_?f|f(req(uency)?)?_?(step|resolution|res|increment|spacing)"
+_START = r"(?i)f(req(uency)?)?_?start|start_?f(req(uency)?)?"
+_END = r"(?i)f(req(uency)?)?_?(end|stop)|(end|stop)_?f(req(uency)?)?"
+_FFT_SIZE = r"(?i)n_?fft|fft_?(size|len|length)"
+RATE = r"(?i)f_?s(amp\w*)?(_?hz)?|sr|rate|\w*sampl\w*?_?(rate|freq\w*)(_?hz)?"
 
 
 def leaf(name: str) -> str:
@@ -23,12 +27,8 @@ def leaf(name: str) -> str:
 
 def is_near(one: str, other: str) -> bool:
     """Whether `one` stands in the same struct as `other`, or in one around it."""
-    return other.startswith(one.rpartition(".")[0])
-
-
-def line_axis(shape: tuple[int, ...], lines: int) -> int:
-    """The axis that has so many lines: the first if it does, or else the last that does."""
-    return 0 if shape[0] == lines else len(shape) - 1 - shape[::-1].index(lines)
+    struct = one.rpartition(".")[0]
+    return not struct or f"{other}.".startswith(f"{struct}.")
 
 
 def rising_vectors(arrays: dict[str, Array]) -> dict[str, Array]:
@@ -36,16 +36,19 @@ def rising_vectors(arrays: dict[str, Array]) -> dict[str, Array]:
     vectors = {
         name: a.ravel() for name, a in arrays.items() if _is_vector(a) and words.role(leaf(name)) != "time"
     }
-    return {name: vector for name, vector in vectors.items() if is_rising(vector) or is_rising(vector[::-1])}
+    return {name: vector for name, vector in vectors.items() if _is_axis(vector)}
 
 
 def frequencies_of(
     name: str, H: Array, arrays: dict[str, Array], axes: dict[str, Array], file: str, settings: ReadSettings
-) -> tuple[Array, str]:
-    """The frequencies of the variable `name`, and their unit. axes: the `rising_vectors` of the arrays."""
+) -> tuple[Array, str, str]:
+    """The frequencies of the variable `name`, their unit, and their variable if they have one.
+
+    axes: the `rising_vectors` of the arrays.
+    """
     lines = np.arange(max(H.shape, default=0))
     if settings.frequency_step:
-        return settings.frequency_step * lines, "Hz"
+        return settings.frequency_step * lines, "Hz", ""
     fitting = [each for each, axis in axes.items() if len(axis) in H.shape]
     chosen = settings.frequency or (
         "freq_hz" if "freq_hz" in arrays else _likeliest(name, H, fitting, axes, file)
@@ -60,17 +63,50 @@ def frequencies_of(
                 if fitting
                 else InputError(f"{problem} They must match.")
             )
-        return vector.ravel(), words.frequency_unit(leaf(chosen)) or "Hz"
+        return vector.ravel(), words.frequency_unit(leaf(chosen)) or "Hz", chosen
+    if (stated := stated_axis(name, H, arrays)) is not None:
+        return stated, "Hz", ""
     scalars = {each: array.item().real for each, array in arrays.items() if array.size == 1}
-    for each, value in scalars.items():
-        if re.fullmatch(_STEP_NAMES, leaf(each)) and is_near(each, name):
-            return value * lines, "Hz"
     hints = listed(f"{each} = {value:.10g}" for each, value in scalars.items())
     raise AmbiguousInput(
         f"{file} has no frequencies for the {len(lines):,} lines of {name}, so their step in Hz is needed."
         + (f" Its single numbers are {hints}." if hints else ""),
         "frequency_step",
     )
+
+
+def stated_axis(name: str, array: Array, arrays: dict[str, Array]) -> Array | None:
+    """The frequencies that single numbers give: a step, both ends, or a rate and the length of the FFT."""
+    count = max(array.shape, default=0)
+    step, start, end, rate, size = (
+        number_named(pattern, name, arrays) for pattern in (_STEP, _START, _END, RATE, _FFT_SIZE)
+    )
+    if not step and end and start is not None and count > 1:
+        step = (end - start) / (count - 1)
+    if not step and rate and size and count <= size:
+        step, start = rate / size, 0
+    if not step or step < 0:
+        return None
+    # Ends that do not fit the step are those of a band of interest, and not of the array.
+    fits = start and (not end or abs(start + step * (count - 1) - end) < 1.5 * step)
+    return (start if start and fits else 0) + step * np.arange(count)
+
+
+def number_named(pattern: str, near: str, arrays: dict[str, Array]) -> float | None:
+    """The nearest finite single number whose name matches, in the struct of `near` or one around it."""
+    found = {
+        name: float(array.item().real)
+        for name, array in arrays.items()
+        if array.size == 1
+        and is_near(name, f"{near}.")
+        and re.fullmatch(pattern, leaf(name)[: words.LONGEST_NAME])
+    }
+    nearest = max(found, key=lambda name: name.count("."), default=None)
+    return found[nearest] if nearest and np.isfinite(found[nearest]) else None
+
+
+def _is_axis(vector: Array) -> bool:
+    return is_rising(vector) or is_rising(vector[::-1]) or in_fft_order(vector)
 
 
 def _is_vector(array: Array) -> bool:

@@ -10,15 +10,19 @@ import numpy as np
 
 from automodal import InputError
 
-from ...files.archives import unzip
+from ...files.archives import MANIFEST, unzip
 from ...files.limits import check_size, parsing
 from ...files.npy import npy_array
-from ..common.contents import Contents, Signal
+from ..common.adding import add_signal
+from ..common.contents import Contents
+from ..common.variables import Variables
+from ..common.words import decoded
 
-Variables = dict[str, Any]
 # Real structs nest three or four deep; the bound ends a walk in circles.
 MAX_DEPTH = 16
 MAX_VARIABLES = 100_000
+# Names and units are a few for each channel; longer lists of text are no labels.
+MOST_TEXTS = 4096
 
 
 def npy_variables(content: bytes, name: str, variable: str) -> Variables:
@@ -34,6 +38,10 @@ def npy_variables(content: bytes, name: str, variable: str) -> Variables:
 def npz_variables(archive: zipfile.ZipFile, name: str, notices: list[str]) -> Variables:
     variables: Variables = {}
     for member in archive.infolist():
+        if member.filename == MANIFEST:
+            variables[MANIFEST] = unzip(archive, member, name).decode(errors="replace")
+        if not member.filename.endswith(".npy"):
+            continue
         variable = member.filename.removesuffix(".npy")
         array = npy_array(unzip(archive, member, name), f"{name}: {variable}")
         if array is None:
@@ -73,10 +81,31 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
                     visit(item.file[reference], f"{path}{{{n}}}", depth + 1)
             elif not item.dtype.hasobject and "MATLAB_empty" not in item.attrs:
                 variables[path] = _hdf5_value(item, matlab)
+            elif h5py.check_string_dtype(item.dtype) and math.prod(item.shape) <= MOST_TEXTS:
+                variables[path] = _as_texts(item[()])
+        for key in () if matlab else item.attrs:
+            if (value := _attribute(item, key)) is not None:
+                variables.setdefault(f"{path}.{key}".lstrip("."), value)
 
     with parsing(name, "MATLAB or HDF5 file"), h5py.File(io.BytesIO(content), "r") as file:
         visit(file, "", 0)
     return variables
+
+
+def _as_texts(values: Any) -> Any:
+    return np.array([decoded(each) if isinstance(each, bytes) else str(each) for each in np.ravel(values)])
+
+
+def _attribute(item: Any, key: str) -> Any:
+    """A single number or some texts, such as a rate or units; None for anything else."""
+    import h5py
+
+    about = item.attrs.get_id(key)
+    count = 0 if about.shape is None else math.prod(about.shape)
+    if h5py.check_string_dtype(about.dtype) and 0 < count <= MOST_TEXTS:
+        return _as_texts(item.attrs[key])
+    plain = about.dtype.kind in "iuf" and about.get_type() == h5py.h5t.py_create(about.dtype)
+    return np.asarray(item.attrs[key]) if plain and count == 1 else None
 
 
 def _hdf5_value(dataset: Any, matlab: bool) -> Any:
@@ -113,5 +142,6 @@ def read_wav(content: bytes, name: str) -> Contents:
         samples = (samples - (limits.min + half)) / half
         if np.sum(np.abs(samples) > 1 - 2 / min(half, 2**23)) > samples.shape[1]:
             found.notices.append(f"{name} reaches full scale, so it may be clipped.")
-    found.signals = [Signal(c, f"channel {n}", name, float(rate)) for n, c in enumerate(samples.T, 1)]
+    for n, channel in enumerate(samples.T, 1):
+        add_signal(found, name, f"channel {n}", channel, float(rate))
     return found

@@ -15,7 +15,8 @@ import numpy as np
 
 from ...files.archives import inflate
 from ...files.limits import parsing
-from .containers import MAX_DEPTH, MAX_VARIABLES, Variables
+from ..common.variables import Variables
+from .containers import MAX_DEPTH, MAX_VARIABLES
 
 HEADER_BYTES = 128
 # The format's codes for types of element and classes of array.

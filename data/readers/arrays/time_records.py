@@ -1,24 +1,28 @@
-"""Time records among the variables of a file, and structs that describe their own axis."""
+"""Time records among the variables of a file."""
 
 import re
 
 import numpy as np
 
-from automodal import Channel
 from automodal.common.arrays import Array
 
 from ...options import ReadSettings
 from ..common import words
-from ..common.contents import Contents, Signal, Trace, even_step, is_rising
-from ..common.points import numbered
+from ..common.adding import add_entry, add_signal
+from ..common.contents import Contents, even_step, is_rising
+from ..common.entries import Entry, stated, stated_role
+from ..common.variables import Variables, column_name, texts
 from ..tables.columns import LEAST_SAMPLES, sample_rate_of
-from .axes import leaf
+from .axes import RATE, is_near, leaf, number_named
 
-_RATE_NAMES = r"(?i)f_?s(amp\w*)?|sr|rate|\w*sampl\w*?_?(rate|freq\w*)"
-_STEP_NAMES = r"(?i)dt|ts|delta_?t|\w*sampl\w*?_?(time|period|interval)"
+_STEP = r"(?i)dt|ts|delta_?t|time_?step|\w*sampl\w*?_?(time|period|interval)"
+_NAMES = r"(?i)(ch|chan|channel|col|column|signal)?_?(names|labels)|channels|columns"
+_UNITS = r"(?i)(ch|chan|channel|signal)?_?units?"
 
 
-def signals_among(arrays: dict[str, Array], wanted: list[str], file: str, settings: ReadSettings) -> Contents:
+def signals_among(
+    variables: Variables, arrays: dict[str, Array], wanted: list[str], file: str, settings: ReadSettings
+) -> Contents:
     """The real arrays as channels. The longest axis is time, the next is channels, any more are records."""
     found = Contents()
     real = {
@@ -26,39 +30,88 @@ def signals_among(arrays: dict[str, Array], wanted: list[str], file: str, settin
         for name, array in arrays.items()
         if not np.iscomplexobj(array) and max(array.shape, default=0) >= LEAST_SAMPLES
     }
-    axes = {name: a.ravel() for name, a in real.items() if a.size == len(a) and is_rising(a.ravel())}
-    of_spectra = {len(axis) for name, axis in axes.items() if words.role(name) == "frequency"}
+    told = {name: set(_roles(name, array, file, settings)) - {""} for name, array in real.items()}
+    forced = [name for name in real if told[name] & {"force", "response"}]
+    vectors = {name: a.ravel() for name, a in real.items() if a.size == len(a) and name not in forced}
+    axes = {name: vector for name, vector in vectors.items() if "time" in told[name] or is_rising(vector)}
+    of_spectra = {len(axis) for name, axis in axes.items() if words.role(leaf(name)) == "frequency"}
     data = {
         name: array
         for name, array in real.items()
-        if name in wanted
-        and name not in axes
-        and (settings.variable or _may_be_a_record(name, array, of_spectra))
+        if name in forced
+        or (
+            name in wanted
+            and name not in axes
+            and (settings.variable or _may_be_a_record(name, array, of_spectra))
+        )
     }
     if not data:
         return found
-    samples = max(map(len, data.values()))
-    rate = _stated_rate(arrays)
-    times = [
-        n for n, axis in axes.items() if len(axis) == samples and (words.role(n) == "time" or even_step(axis))
-    ]
-    if times and not settings.sample_rate:
-        rate = sample_rate_of(axes[times[0]], times[0], file, rate)
+    samples = max(len(data[name]) for name in forced or data)
+    times = [name for name in axes if len(axes[name]) == samples]
+    times = (
+        [name for name in times if "time" in told[name]]
+        or [name for name in times if words.role(leaf(name)) == "time"]
+        or [name for name in times if even_step(axes[name])]
+    )
+    labels = [name.removesuffix("{1}") for name in variables if name not in arrays]
+    clocks: dict[str, Entry] = {}
     for name, array in data.items():
-        if len(array) < samples:
+        if len(array) != samples:
             continue
         channels = array.reshape(samples, array.shape[1] if array.ndim > 1 else 1, -1)
-        own_rate = rate
-        if channels.shape[1] > 1 and is_rising(channels[:, 0, 0]):
+        count, rate, roles = (
+            channels.shape[1],
+            _stated_rate(name, arrays),
+            _roles(name, array, file, settings),
+        )
+        own = roles.index("time") if "time" in roles else None
+        if (
+            own is None
+            and count > 1
+            and roles[0] not in ("force", "response")
+            and is_rising(channels[:, 0, 0])
+        ):
+            own = 0
+        if own is not None or times:
+            clock = column_name(name, own, count) if own is not None else _nearest(times, name)
+            if clock not in clocks:
+                clocks[clock] = add_entry(found, file, clock, "time", samples)
             if not settings.sample_rate:
-                own_rate = sample_rate_of(channels[:, 0, 0], "", file, rate)
-            channels = channels[:, 1:]
-        for n in range(channels.shape[1]):
-            title = f"{name or 'channel'} {n + 1}" if channels.shape[1] > 1 or not name else name
-            found.signals.append(
-                Signal(channels[:, n], title, file, own_rate, words.quantity(name), group=name)
+                unit = stated(settings.units, clocks[clock])
+                title = (
+                    f"[{unit}]" if words.role(f"[{unit}]") == "time" else leaf(clock) if own is None else ""
+                )
+                rate = sample_rate_of(axes[clock] if own is None else channels[:, own, 0], title, file, rate)
+        names, units = (_labels(variables, labels, pattern, name, count) for pattern in (_NAMES, _UNITS))
+        for position, n in enumerate((n for n in range(count) if n != own), 1):
+            several = count - (own is not None) > 1
+            title = names[n] or (f"{name or 'channel'} {position}" if several or not name else name)
+            signal = add_signal(
+                found, file, column_name(name, n, count), channels[:, n], rate, units[n], title
             )
+            signal.group, signal.quantity = name, signal.quantity or words.quantity(name)
     return found
+
+
+def _roles(name: str, array: Array, file: str, settings: ReadSettings) -> list[str]:
+    count = array.shape[1] if array.ndim > 1 else 1
+    return [stated_role(Entry(file, column_name(name, n, count)), settings) for n in range(count)]
+
+
+def _nearest(names: list[str], to: str) -> str:
+    return max(names, key=lambda name: (is_near(name, to), name.count(".")))
+
+
+def _labels(variables: Variables, labels: list[str], pattern: str, name: str, count: int) -> list[str]:
+    """The texts beside a matrix that are one for each of its channels, or that a vector carries itself."""
+    for label in labels:
+        own = label.startswith(f"{name}.")
+        if re.fullmatch(pattern, leaf(label)) and (own or (count > 1 and is_near(label, name))):
+            found = texts(variables, label)
+            if len(found) == count:
+                return found
+    return [""] * count
 
 
 def _may_be_a_record(name: str, array: Array, of_spectra: set[int]) -> bool:
@@ -66,57 +119,11 @@ def _may_be_a_record(name: str, array: Array, of_spectra: set[int]) -> bool:
     return not derived and len(array) not in of_spectra
 
 
-def _stated_rate(arrays: dict[str, Array]) -> float | None:
-    for name, array in arrays.items():
-        if array.size == 1 and 0 < (value := float(array.item().real)) < np.inf:
-            if re.fullmatch(_RATE_NAMES, leaf(name)[: words.LONGEST_NAME]):
-                return value
-            if re.fullmatch(_STEP_NAMES, leaf(name)[: words.LONGEST_NAME]):
-                return 1 / value
+def _stated_rate(name: str, arrays: dict[str, Array]) -> float | None:
+    """From the nearest rate or step; or else from one anywhere in the file, as in a struct of settings."""
+    anywhere = {leaf(each): array for each, array in reversed(arrays.items()) if array.size == 1}
+    for among in (arrays, anywhere):
+        rate, step = (number_named(pattern, name, among) or 0 for pattern in (RATE, _STEP))
+        if rate > 0 or step > 0:
+            return rate if rate > 0 else 1 / step
     return None
-
-
-def axis_structs(arrays: dict[str, Array], texts: dict[str, str], file: str) -> Contents:
-    """Structs with `x_values` (start_value, increment) and `y_values.values`, as Testlab exports them."""
-    found = Contents()
-    functions = []
-    for path, values in arrays.items():
-        struct = path.removesuffix(".y_values.values")
-        numbers = [
-            arrays.get(f"{struct}.x_values.{key}") for key in ("start_value", "increment", "number_of_values")
-        ]
-        if struct == path or any(number is None for number in numbers):
-            continue
-        start, step, count = (float(np.real(number).flat[0]) for number in numbers)  # type: ignore[arg-type]
-        if count not in values.shape or not step > 0:
-            found.others[f"{struct}, whose axis does not match its values"] += 1
-            continue
-        columns = np.moveaxis(values, values.shape.index(int(count)), 0).reshape(int(count), -1).T
-        axis = start + step * np.arange(int(count))
-        # The label is the unit on the screen; the values themselves are stored in SI units.
-        units = texts.get(f"{struct}.y_values.quantity.label", "")
-        for n, column in enumerate(columns, 1):
-            name, type = (_record(texts, struct, key, n) for key in ("name", "type"))
-            if texts.get(f"{struct}.x_values.quantity.label") == "s":
-                quantity = words.quantity(name, units)
-                found.signals.append(Signal(column.real, name or f"{struct} {n}", file, 1 / step, quantity))
-            elif words.role(type or struct) == "coherence":
-                functions.append((name, found.coherences, Trace(axis, column.real, file)))
-            elif np.iscomplexobj(column) and not words.is_spectrum(type or struct):
-                kind = "dimensionless" if units == "/" else words.kind(units)
-                functions.append((name, found.frfs, Trace(axis, column, file, kind=kind)))
-            else:
-                found.others[f"functions of the type {type or struct}"] += 1
-    for home in (found.frfs, found.coherences):
-        mine = [(name, trace) for name, where, trace in functions if where is home]
-        points: list[tuple[Channel, Channel, bool]] = numbered([name for name, _ in mine]) if mine else []
-        for (_, trace), point in zip(mine, points, strict=True):
-            trace.output, trace.input, trace.placed = point
-            home.append(trace)
-    return found
-
-
-def _record(texts: dict[str, str], struct: str, key: str, n: int) -> str:
-    record = f"{struct}.function_record"
-    paths = (f"{record}{{{n}}}.{key}", f"{record}.{key}{{{n}}}", f"{record}.{key}")
-    return next((texts[path] for path in paths if path in texts), "")

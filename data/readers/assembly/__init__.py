@@ -1,5 +1,6 @@
 """From what the files hold to one test.
 
-Signals get their `signal_roles` and become FRFs (`from_signals`). `matrix` places all FRFs by their
-points, on one of their `grids`, with the `repeats` averaged.
+Points get their `aliases`, and what the user has `stated` is applied. Signals get their `signal_roles` and
+become FRFs (`from_signals`), averaged as far as their `agreement` goes. `matrix` places all FRFs by their
+points, on one of their `grids` and in one of their `units`, with the `repeats` averaged.
 """

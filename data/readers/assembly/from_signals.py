@@ -1,64 +1,163 @@
 """From recordings to FRFs on one grid, averaging those that repeat."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from automodal import FRF, Channel, InputError, estimate_frf
+from automodal.common.arrays import Array
 from automodal.common.words import listed
 from automodal.model.frf import KINDS
+from automodal.signals.takes import APART
 
 from ...files.sources import stem
-from ...options import AmbiguousInput, ReadSettings
+from ...options import AmbiguousInput, ReadSettings, hit_numbers
 from ..common import words
-from ..common.contents import Signal, Trace, grouped
+from ..common.contents import Contents, Signal, Trace, grouped
+from ..common.entries import stated
 from ..common.points import numbered
+from .agreement import agree, at_peaks, by_point
 from .signal_roles import Recording, recordings_of
+from .units import signals_in_one_unit
 
 # Rates that were worked out from rounded times differ by up to this share.
 SAME_RATE = 1e-3
-# Hits at one point agree better than this coherence, weighted by the response's power; hits at
-# different points do not.
-SAME_POINT = 0.8
+# Hits that `estimate_frf` leaves out as faulty are slips if they are no more than this share; more of
+# them are other points.
+MOST_SLIPS = 1 / 3
 
 
-def frfs_from(signals: list[Signal], settings: ReadSettings, notices: list[str]) -> list[Trace]:
-    """The FRFs of all time records. Records of the same channels are averaged, unless a point roves."""
-    recordings = recordings_of(signals, settings, notices)
+def frfs_from(found: Contents, settings: ReadSettings) -> tuple[list[FRF], ReadSettings]:
+    """Put the FRFs of all time records in `found.frfs`. Records of one point are averaged.
+
+    Returns the estimates, which hold the records, and the settings with what was learnt of the repeats.
+    """
+    notices = found.notices
+    recordings = recordings_of(found.signals, settings, notices)
     rate = _rate(recordings, settings)
-    if settings.repeats in ("roving-sensor", "roving-hammer"):
-        tests = [[recording] for recording in recordings]
-    else:
-        by_points = grouped(recordings, lambda recording: recording.points)
-        tests = [same[-1:] if settings.repeats == "last" else same for same in by_points.values()]
+    forces, responses = (
+        [s for r in recordings for s in getattr(r, side)] for side in ("forces", "responses")
+    )
+    signals_in_one_unit(forces, responses, notices)
     options = {
         name: value
         for name in ("excitation", "estimator", "block_size", "overlap", "exponential_window")
         if (value := getattr(settings, name)) is not None
     }
-    frfs = [_estimate(test, rate, options) for test in tests]
-    # All points need one grid and one window, or their poles would differ.
-    steps = [frf.freq_hz[1] - frf.freq_hz[0] for frf in frfs]
-    if len({round(rate / step) for step in steps}) > 1 or len({frf.window_decay for frf in frfs}) > 1:
-        size = round(rate / max(steps))
-        window = np.exp(-max(frf.window_decay for frf in frfs) * size / rate)
-        frfs = [
-            _estimate(test, rate, {"exponential_window": window, **options, "block_size": size})
-            for test in tests
-        ]
-    grid = np.unique(np.concatenate([frf.freq_hz for frf in frfs]))
-    traces = []
-    for test, frf in zip(tests, frfs, strict=True):
-        if not settings.repeats:
-            _check_one_point(test, frf, rate, options)
+    tests, frfs = [], []
+    for same in grouped(recordings, lambda recording: _points(recording, settings)).values():
+        same = same[-1:] if settings.repeats == "last" else same
+        for test, frf in _by_point(same, rate, options, settings, notices):
+            tests.append(test)
+            frfs.append(frf)
+    if settings.hits:
+        options["hits"] = hit_numbers(settings.hits)
+    frfs = [
+        frf if frf and not settings.hits else _estimate(t, rate, options)
+        for t, frf in zip(tests, frfs, strict=True)
+    ]
+    estimates = _on_one_grid(tests, frfs, rate, options)
+    grid = np.unique(np.concatenate([frf.freq_hz for frf in estimates]))
+    found.frfs, found.coherences = [], []
+    for test, frf in zip(tests, estimates, strict=True):
         where = f"{stem(test[0].forces[0].file)}: " if len(tests) > 1 else ""
         notices += [
-            where + notice if notice.startswith(("Double", "Hit")) else notice
+            type(notice)(where + notice) if notice.startswith(("Hit", "Record")) else notice
             for notice in frf.notices
             if len(tests) == 1 or "40 dB" not in notice
         ]
-        traces += _traces(test[0], frf, grid)
-    return traces
+        found.frfs += _traces(test, frf, grid)
+    # One sensor and one hammer give the same FRF whichever of them moves, and it is usually the hammer.
+    lone = all(len(test[0].responses) == 1 for test in tests)
+    hammer = all(frf.records and frf.records.setups[0].excitation == "hammer" for frf in estimates)
+    if not settings.repeats and lone and hammer and len({test[0].points for test in tests}) == 1 < len(tests):
+        notices.append(
+            "The hammer was taken to have moved between the points; the option repeats overrides that."
+        )
+        settings = replace(settings, repeats="roving-hammer")
+    return estimates, settings
+
+
+def _points(recording: Recording, settings: ReadSettings) -> tuple[object, ...]:
+    signals = (*recording.forces, *recording.responses)
+    return *recording.points, *(stated(settings.points, signal.entry) for signal in signals)
+
+
+def _on_one_grid(
+    tests: list[list[Recording]], frfs: list[Any], rate: float, options: dict[str, Any]
+) -> list[FRF]:
+    """All points need one grid and one window, or their poles would differ."""
+    steps = [frf.freq_hz[1] - frf.freq_hz[0] for frf in frfs]
+    if len({round(rate / step) for step in steps}) == 1 == len({frf.window_decay for frf in frfs}):
+        return frfs
+    size = round(rate / max(steps))
+    window = np.exp(-max(frf.window_decay for frf in frfs) * size / rate)
+    return [
+        _estimate(test, rate, {"exponential_window": window, **options, "block_size": size}) for test in tests
+    ]
+
+
+def _by_point(
+    same: list[Recording], rate: float, options: dict[str, Any], settings: ReadSettings, notices: list[str]
+) -> list[tuple[list[Recording], FRF | None]]:
+    """Records of the same channels as one test for each point, with its FRF if that is already known."""
+    roving = settings.repeats in ("roving-sensor", "roving-hammer")
+    apart: list[tuple[list[Recording], FRF | None]] = [([recording], None) for recording in same]
+    if len(same) == 1 or (roving and len(same[0].forces) > 1):
+        return apart
+    try:
+        frf = _estimate(same, rate, options)
+    except InputError:
+        if roving:
+            return apart
+        raise
+    if settings.repeats == "mean" or len(same[0].forces) > 1:
+        return [(same, frf)]
+    alone = _alone(same, frf, rate, options)
+    H = at_peaks(list(alone.values())) if len(alone) > 1 else None
+    if (
+        H is not None
+        and len(alone) == len(same)
+        and (points := by_point(H, [r.forces[0].file for r in same]))
+    ):
+        notices.append(
+            f"By their names and their FRFs, the {len(same)} records are repeats at {len(points)} points."
+        )
+        return [([same[n] for n in point], None) for point in points]
+    if roving:
+        return apart
+    if H is not None and not agree(H) and not _has_slips(H, list(alone), frf, settings):
+        raise AmbiguousInput(
+            f"The {len(same)} time records have the same channels but give different FRFs, as if the hammer "
+            "or the sensor had moved between them.",
+            "repeats",
+            ("roving-hammer", "roving-sensor", "mean"),
+        )
+    return [(same, frf)]
+
+
+def _alone(same: list[Recording], frf: FRF, rate: float, options: dict[str, Any]) -> dict[int, FRF]:
+    """The FRF of each record that gives one by itself, on the lines and with the window of their mean."""
+    size = round(rate / (frf.freq_hz[1] - frf.freq_hz[0]))
+    options = {**options, "block_size": size, "exponential_window": np.exp(-frf.window_decay * size / rate)}
+    alone = {}
+    for n, recording in enumerate(same):
+        with suppress(InputError):
+            alone[n] = replace(_estimate([recording], rate, options), records=None)
+    return alone
+
+
+def _has_slips(H: Array, records: list[int], frf: FRF, settings: ReadSettings) -> bool:
+    """Whether the records agree once a few faulty ones, or those not among the chosen hits, are out."""
+    takes = frf.records.setups[0].takes if frf.records else ()
+    hits = hit_numbers(settings.hits)
+    used = [take for n, take in enumerate(takes, 1) if (n in hits if isinstance(hits, list) else take.used)]
+    rows = [row for row, record in enumerate(records) if any(take.record == record for take in used)]
+    # A clipped or double hit disagrees for a reason that shows, however many of them there are.
+    odd = {take.record for take in takes if take.faults == (APART,)}
+    return bool(rows) and agree(H[rows]) and (isinstance(hits, list) or len(odd) <= MOST_SLIPS * len(records))
 
 
 def _rate(recordings: list[Recording], settings: ReadSettings) -> float:
@@ -96,40 +195,9 @@ def _estimate(test: list[Recording], rate: float, options: dict[str, Any]) -> FR
         raise InputError(f"{test[0].forces[0].file}: {error}") from None
 
 
-def _check_one_point(test: list[Recording], frf: FRF, rate: float, options: dict[str, Any]) -> None:
-    """Refuse to average unlabelled records that agree within themselves but not with each other."""
-    if len(test) < 2 or frf.coherence is None or test[0].forces[0].channel or len(test[0].forces) > 1:
-        return
-    size = round(rate / (frf.freq_hz[1] - frf.freq_hz[0]))
-    window = np.exp(-frf.window_decay * size / rate)
-    lines = dict.fromkeys(frf.freq_hz.tolist())
-    alone = []
-    for recording in test:
-        try:
-            alone.append(
-                _estimate([recording], rate, {**options, "block_size": size, "exponential_window": window})
-            )
-        except InputError:
-            continue
-        lines = dict.fromkeys(lines.keys() & set(alone[-1].freq_hz.tolist()))
-    if len(alone) < 2 or not lines:
-        return
-    H = np.nan_to_num([each.H[np.isin(each.freq_hz, list(lines))] for each in alone])
-    # The median over the strongest lines ignores those where a weak force makes H large by noise.
-    power = (np.abs(H) ** 2).mean(axis=0).sum(axis=(1, 2))
-    agreed = (np.abs(H.mean(axis=0)) ** 2).sum(axis=(1, 2))
-    typical = np.median(np.abs(H), axis=0).sum(axis=(1, 2))[: max(1, len(power) // 2)]
-    peaks = np.argsort(typical)[-max(1, len(typical) // 10) :]
-    if np.median(agreed[peaks] / np.maximum(power[peaks], np.finfo(float).tiny)) < SAME_POINT:
-        raise AmbiguousInput(
-            f"The {len(test)} time records have the same channels but give different FRFs, as if the hammer "
-            "or the sensor had moved between them.",
-            "repeats",
-            ("roving-hammer", "roving-sensor", "mean"),
-        )
+def _traces(test: list[Recording], frf: FRF, grid: Any) -> list[Trace]:
+    recording = test[0]
 
-
-def _traces(recording: Recording, frf: FRF, grid: Any) -> list[Trace]:
     def channels(signals: list[Signal]) -> list[Channel]:
         guessed = numbered([signal.name for signal in signals])
         return [signal.channel or point for signal, (point, _, _) in zip(signals, guessed, strict=True)]
@@ -149,5 +217,7 @@ def _traces(recording: Recording, frf: FRF, grid: Any) -> list[Trace]:
             trace.kind = "dimensionless" if kind and force.quantity in KINDS else kind
             trace.units, trace.window_decay = words.ratio(response.units, force.units), frf.window_decay
             trace.coherence = None if frf.coherence is None else on_grid(frf.coherence[:, o, i])
+            trace.entries = tuple(each.responses[o].entry for each in test)
+            trace.references = tuple(each.forces[i].entry for each in test)
             traces.append(trace)
     return traces

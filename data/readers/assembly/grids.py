@@ -10,13 +10,15 @@ from automodal.common.words import listed
 
 from ...files.limits import check_size
 from ...options import AmbiguousInput, ReadSettings
-from ..common.contents import Trace, even_step, grouped, is_rising
+from ..common.contents import Trace, even_step, grouped, in_fft_order, is_rising
 
 HZ_PER = {"Hz": 1.0, "kHz": 1000.0, "rad/s": 1 / (2 * np.pi), "rpm": 1 / 60}
 # Frequencies are written with five or six digits, so one line can differ by this much between files.
 SAME_FREQUENCY = 1e-4
 # Hundreds of different grids are refused anyway; comparing each with each would be slow.
 MOST_GRIDS = 20
+# The halves of an FFT agree to the digits of the file; those of a measurement never agree to this share.
+MIRRORED, LEAST_MIRRORED = 0.01, 16
 
 
 def one_set(frfs: list[Trace], name: Callable[[Trace], str], settings: ReadSettings) -> list[Trace]:
@@ -43,6 +45,14 @@ def in_hz(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> list
         # Rows below the last frequency belong to longer columns beside it.
         lines = np.arange(len(np.trim_zeros(~np.isnan(freq_hz), "b")))
         lines = lines[::-1] if is_rising(freq_hz[lines][::-1]) else lines
+        if in_fft_order(freq_hz[lines]):
+            lines = lines[np.argsort(freq_hz[lines], kind="stable")]
+        elif _is_mirrored(traces, freq_hz[lines], lines):
+            notices.append(
+                "The upper half of the lines mirrors the lower, as in a whole FFT from 0 Hz to the sample "
+                "rate; it was left out."
+            )
+            lines = lines[: len(lines) // 2 + 1]
         if (freq_hz < 0).any() and is_rising(freq_hz[lines]):
             notices.append("The lines of negative frequency were left out.")
             lines = lines[freq_hz[lines] >= 0]
@@ -63,6 +73,21 @@ def in_hz(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> list
         converted += traces
     order = {id(trace): n for n, trace in enumerate(frfs)}
     return sorted(converted, key=lambda trace: order[id(trace)])
+
+
+def _is_mirrored(traces: list[Trace], freq_hz: Array, lines: Array) -> bool:
+    """Whether H(fs − f) is the conjugate of H(f), with or without the line at 0 Hz."""
+    if len(lines) < LEAST_MIRRORED or not is_rising(freq_hz) or freq_hz[0] < 0:
+        return False
+    H = np.nan_to_num(
+        max(traces[:5], key=lambda trace: np.count_nonzero(trace.values)).values[lines], posinf=0, neginf=0
+    )
+    for part in (H[1:], H, H[:-1]):
+        mismatch = np.median(abs(part - part[::-1].conj()))
+        # A constant, or a mere delay, is its own mirror image too.
+        if mismatch < MIRRORED * min(np.median(abs(part.imag)), abs(part).std()):
+            return True
+    return False
 
 
 def same_grid(one: Array, other: Array) -> bool:

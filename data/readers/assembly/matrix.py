@@ -1,6 +1,5 @@
 """From single FRFs, in any order and from any files, to one matrix."""
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -10,23 +9,28 @@ import numpy as np
 from automodal import FRF, Channel, InputError
 from automodal.common.arrays import Array
 from automodal.common.words import listed
-from automodal.model.frf import COHERENCE_SLACK, KINDS
+from automodal.model.frf import COHERENCE_SLACK
 from automodal.model.geometry import AXES
 
 from ...files.limits import HARMLESS_BYTES, check_size
 from ...files.sources import natural_key
 from ...options import ReadSettings
-from ..common.contents import NOWHERE, Trace, grouped
+from ..common.contents import NOWHERE, Contents, Trace, grouped
 from .grids import in_hz, one_grid, one_set, same_grid
 from .repeats import without_repeats
+from .units import one_kind
 
 # Set-ups that share no point fill only a diagonal of blocks; emptier than this, the labels are wrong.
 LEAST_FILL = 0.01
 
 
-def assemble(frfs: list[Trace], coherences: list[Trace], settings: ReadSettings, notices: list[str]) -> FRF:
-    """The matrix of all FRFs, with rows and columns in the order of node and direction."""
-    _attach(coherences, frfs, notices)
+def assemble(found: Contents, settings: ReadSettings) -> FRF:
+    """The matrix of all FRFs, with rows and columns in the order of node and direction.
+
+    `found.frfs` becomes those that are in it, and their entries get their points.
+    """
+    frfs, notices = found.frfs, found.notices
+    _attach(found.coherences, frfs, notices)
     frfs = one_set(_without_transmissibilities(frfs, notices), lambda trace: trace.format, settings)
     frfs = one_grid(in_hz(frfs, settings, notices), settings, notices)
     if len(decays := {trace.window_decay for trace in frfs}) > 1:
@@ -35,8 +39,8 @@ def assemble(frfs: list[Trace], coherences: list[Trace], settings: ReadSettings,
             "differs. Estimate them together from their time records."
         )
     freq_hz = frfs[0].frequencies
-    kind, units = _one_kind(frfs, settings, notices)
-    frfs = without_repeats(frfs, settings.repeats, notices)
+    kind, units = one_kind(frfs, settings, notices)
+    frfs = without_repeats(frfs, settings, notices)
     outputs = {c: n for n, c in enumerate(sorted({trace.output for trace in frfs}, key=_order))}
     inputs = {c: n for n, c in enumerate(sorted({trace.input for trace in frfs}, key=_order))}
     shape = (len(freq_hz), len(outputs), len(inputs))
@@ -61,14 +65,28 @@ def assemble(frfs: list[Trace], coherences: list[Trace], settings: ReadSettings,
         notices.append(f"{gaps:,} values of the FRFs are missing or not finite; they are left out.")
     H[np.isinf(H)] = np.nan
     H.flags.writeable = False
+    placed, found.frfs = any(trace.placed for trace in frfs), frfs
+    rows, columns = _labels(list(outputs), placed), _labels(list(inputs), placed)
+    for trace in frfs:
+        output = rows[outputs[trace.output]] if rows else trace.output
+        input = columns[inputs[trace.input]] if columns else trace.input
+        for entry in trace.entries:
+            entry.place(output, None if entry.role == "response" else input)
+        for entry in trace.references:
+            entry.place(input)
+    if len(windows := {trace.window for trace in frfs} - {None}) > 1:
+        notices.append(
+            f"The FRFs state different windows ({listed(sorted(map(str, windows)))}); none was used."
+        )
     return FRF(
         freq_hz,
         H,
         kind,
         coherence=None if coherence is None else _mended(coherence, notices),
         units=units,
-        outputs=_labels(list(outputs), any(trace.placed for trace in frfs)),
-        inputs=_labels(list(inputs), any(trace.placed for trace in frfs)),
+        outputs=rows,
+        inputs=columns,
+        window=windows.pop() if len(windows) == 1 else None,
         window_decay=frfs[0].window_decay,
     )
 
@@ -103,6 +121,7 @@ def _attach(coherences: list[Trace], frfs: list[Trace], notices: list[str]) -> N
             for coherence, trace in zip(offered, wanting, strict=False):
                 if len(offered) == len(wanting) and same_grid(coherence.frequencies, trace.frequencies):
                     trace.coherence = coherence.values
+                    trace.entries += coherence.entries
                     used.add(id(coherence))
     if unused := len(coherences) - len(used):
         notices.append(f"{unused} coherence functions match no FRF and were left out.")
@@ -123,30 +142,7 @@ def _mended(coherence: Array, notices: list[str]) -> Array | None:
 def _without_transmissibilities(frfs: list[Trace], notices: list[str]) -> list[Trace]:
     kept = [trace for trace in frfs if trace.kind != "dimensionless"]
     if 0 < len(kept) < len(frfs):
+        for entry in (entry for trace in frfs if trace.kind == "dimensionless" for entry in trace.entries):
+            entry.leave_out("a transmissibility among FRFs")
         notices.append(f"{len(frfs) - len(kept)} transmissibilities among the FRFs were left out.")
     return kept or frfs
-
-
-def _one_kind(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> tuple[str, str]:
-    """The kind and units of the matrix. FRFs of another kind are converted in place, by powers of iω."""
-    kinds = Counter(trace.kind for trace in frfs if trace.kind in KINDS)
-    stated = kinds.most_common(1)[0][0] if kinds else ""
-    if frfs[0].kind == "dimensionless":
-        notices.append(
-            "The functions are dimensionless, like a transmissibility, and not motion over force. Their "
-            "peaks are the modes of the structure with its reference point held still."
-        )
-    if not settings.kind and not stated:
-        notices.append("The kind is not stated; accelerance was assumed. The option kind overrides that.")
-    if len(kinds) > 1:
-        notices.append(f"The FRFs are of several kinds ({listed(kinds)}); all were converted to {stated}.")
-        freq_hz = frfs[0].frequencies
-        s = 2j * np.pi * np.where(freq_hz > 0, freq_hz, np.nan)
-        for trace in frfs:
-            if trace.kind in KINDS and trace.kind != stated:
-                trace.values = trace.values * s ** (KINDS[stated] - KINDS[trace.kind])
-    units = list(dict.fromkeys(t.units for t in frfs if t.units and t.kind in (stated, "", "dimensionless")))
-    if len(units) > 1:
-        notices.append(f"The FRFs differ in their units ({listed(units)}), and so will the mode shapes.")
-    overridden = stated and settings.kind not in (None, stated)
-    return settings.kind or stated or "accelerance", units[0] if len(units) == 1 and not overridden else ""

@@ -1,5 +1,6 @@
 """FRFs that claim the same pair of points: measured again, or a roving test that was never labelled."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -10,9 +11,11 @@ from automodal.common.arrays import Array
 from automodal.common.words import listed
 
 from ...files.sources import stem
+from ...options import ReadSettings
 from ..common import words
-from ..common.contents import Trace, grouped
+from ..common.contents import NOWHERE, Trace, grouped
 from ..common.points import pairs_in
+from .stated import at_stated_points
 
 # Two measurements of one FRF differ by less than this share of its size; those of two points by more.
 SAME_MEASUREMENT = 0.1
@@ -23,29 +26,31 @@ RANK_ONE = 0.2
 PEAK_SHARE = 0.02
 
 
-def without_repeats(frfs: list[Trace], repeats: str | None, notices: list[str]) -> list[Trace]:
-    """The FRFs with each pair of output and input standing once. They must share one grid."""
-    by_pair = grouped(frfs, lambda trace: (trace.output, trace.input))
-    repeated = [pair for pair, traces in by_pair.items() if len(traces) > 1]
-    if not repeated:
-        return frfs
-    rounds = _rounds(frfs)
-    choice = repeats or _likeliest(list(by_pair.values()), rounds)
-    if choice in ("mean", "last"):
+def without_repeats(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> list[Trace]:
+    """The FRFs at their stated points, with each pair of output and input once. They must share one grid."""
+    repeats, by_pair = settings.repeats, _by_pair(frfs)
+    choice, advice = repeats or "last", "" if repeats else " The option repeats overrides that."
+    if len(by_pair) < len(frfs):
+        rounds = _rounds(frfs)
+        choice = repeats or _likeliest(list(by_pair.values()), rounds)
+        if choice not in ("mean", "last"):
+            side = "output" if choice == "roving-sensor" else "input"
+            by_file = len({traces[0].file for traces in rounds}) == len(rounds)
+            notices.append(
+                f"The {'files' if by_file else 'FRFs'} do not tell their points apart, so the {side}s were "
+                f"numbered by {'file' if by_file else 'their order'}.{advice}"
+            )
+            frfs = _renumbered(rounds, side, by_file, guess=repeats is None)
+    by_pair = _by_pair(at_stated_points(frfs, settings))
+    if repeated := [pair for pair, traces in by_pair.items() if len(traces) > 1]:
         names = listed(f"{output.label}/{input.label}" for output, input in repeated)
         what = "their mean was taken" if choice == "mean" else "the last was kept"
-        notice = f"Some FRFs were measured more than once ({names}); {what}."
-        frfs = [_mean(traces) if choice == "mean" else traces[-1] for traces in by_pair.values()]
-    else:
-        side = "output" if choice == "roving-sensor" else "input"
-        by_file = len({traces[0].file for traces in rounds}) == len(rounds)
-        notice = (
-            f"The {'files' if by_file else 'FRFs'} do not tell their points apart, so the {side}s were "
-            f"numbered by {'file' if by_file else 'their order'}."
-        )
-        frfs = _renumbered(rounds, side, by_file, guess=repeats is None)
-    notices.append(notice if repeats else f"{notice} The option repeats overrides that.")
-    return frfs
+        notices.append(f"Some FRFs were measured more than once ({names}); {what}.{advice}")
+    return [_mean(traces) if choice == "mean" else traces[-1] for traces in by_pair.values()]
+
+
+def _by_pair(frfs: list[Trace]) -> dict[tuple[Channel, Channel], list[Trace]]:
+    return grouped(frfs, lambda trace: (trace.output, trace.input))
 
 
 def _rounds(frfs: list[Trace]) -> list[list[Trace]]:
@@ -92,6 +97,8 @@ def _mean(traces: list[Trace]) -> Trace:
         traces[0],
         values=known_mean([trace.values for trace in traces]),
         coherence=known_mean(coherences) if coherences else None,
+        entries=tuple(entry for trace in traces for entry in trace.entries),
+        references=tuple(entry for trace in traces for entry in trace.references),
     )
 
 
@@ -117,4 +124,9 @@ def _renumbered(rounds: list[list[Trace]], side: str, by_file: bool, guess: bool
                 name = f"{stems[n]} {'' if single else old.label}".strip() if by_file else ""
                 new = Channel(number, old.direction, name)
             result.append(replace(trace, placed=True, **{side: new}))  # type: ignore[arg-type]
+    # A lone channel that was only counted must not pass for the point of that number, a driving point.
+    fixed = "input" if side == "output" else "output"
+    (first, *others) = {getattr(trace, fixed) for trace in result}
+    if not (others or rounds[0][0].placed or first.direction) and re.fullmatch(r"|channel \d+", first.name):
+        result = [replace(trace, **{fixed: NOWHERE}) for trace in result]  # type: ignore[arg-type]
     return result

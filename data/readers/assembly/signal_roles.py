@@ -2,21 +2,26 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from automodal import InputError
+from automodal.common.arrays import Array
 from automodal.common.words import counted, listed
+from automodal.model.frf import KINDS
 from automodal.signals.impact import is_impulsive
 from automodal.signals.periods import LEAST_BLOCK
 
 from ...files.sources import stem
 from ...options import AmbiguousInput, ReadSettings, chosen
 from ..common import words
-from ..common.contents import Signal, grouped
+from ..common.contents import Signal, grouped, is_rising
 
 _INPUT_NAMES, _OUTPUT_NAMES = r"u|f|in|inputs?|ref|reference", r"y|a|out|outputs?|resp\w*"
+CONSTANT, AXIS = "constant", "rising, like a time axis"
+# A sample within this share of the range from its lowest or highest value is at that level. A trigger
+# stays there for more than so many samples for each edge; a hammer's peak does not.
+LEVEL, PLATEAU = 0.1, 4
 
 
 @dataclass
@@ -45,6 +50,7 @@ def _simultaneous(signals: list[Signal], settings: ReadSettings) -> list[list[Si
     names = list(stems.values())
     apart = (
         any(name.casefold() in wanted for name in names)
+        or any(all(signal.entry.role == "force" for signal in each) for each in by_file.values())
         or all(len(each) == 1 for each in by_file.values())
         or (
             any(words.says(n, _INPUT_NAMES) for n in names)
@@ -92,7 +98,9 @@ def _named(signals: list[Signal], wanted: tuple[str, ...], option: str) -> list[
     found: list[Signal] = []
     for entry in chosen(wanted, [signal.name for signal in signals]):
         key = entry.casefold()
-        matches = [s for s in signals if key in (s.name.casefold(), s.group.casefold())]
+        matches = [
+            s for s in signals if key in (s.name.casefold(), s.group.casefold(), s.entry.name.casefold())
+        ]
         matches = matches or [s for n, s in enumerate(signals, 1) if key == str(n)]
         if not matches:
             names = [signal.name for signal in signals]
@@ -101,7 +109,7 @@ def _named(signals: list[Signal], wanted: tuple[str, ...], option: str) -> list[
     return found
 
 
-def _first_record(signal: Signal) -> Any:
+def _first_record(signal: Signal) -> Array:
     return np.nan_to_num(
         signal.samples.reshape(len(signal.samples), -1)[:, 0].astype(float), posinf=0, neginf=0
     )
@@ -113,33 +121,95 @@ def _split(signals: list[Signal], settings: ReadSettings, notices: list[str]) ->
     held = f"{signals[0].file} holds time records: {count}" + (f" at {rate:.6g} Hz." if rate else ".")
     if len(signals) == 1 or samples < LEAST_BLOCK:
         raise InputError(f"{held} An FRF needs records of a force and a response; read their files together.")
-    if settings.force:
-        forces = _named(signals, settings.force, "force")
-    else:
-        forces = [signal for signal in signals if signal.quantity == "force"]
-        if not forces and any(words.says(s.group or s.name, _OUTPUT_NAMES) for s in signals):
-            forces = [s for s in signals if not s.quantity and words.says(s.group or s.name, _INPUT_NAMES)]
-        if not forces:
-            pulses = [s for s in signals if not s.quantity and is_impulsive(_first_record(s))]
-            forces = pulses if len(pulses) == 1 or len({s.group or id(s) for s in pulses}) == 1 else []
-        if not forces or len(forces) == len(signals):
-            raise AmbiguousInput(f"{held} Which is the force?", "force", [signal.name for signal in signals])
-        if not all(signal.channel for signal in forces):
-            notices.append(
-                f"The force was taken from {listed(s.name for s in forces)}; the option force overrides that."
-            )
+    forces = _forces(signals, settings, held, notices)
     others = _named(signals, settings.responses, "responses") if settings.responses else signals
     responses = [signal for signal in others if not any(signal is force for force in forces)]
     if not settings.responses:
-        idle = [s for s in responses if s.quantity == "force" or (s.samples == s.samples.flat[0]).all()]
-        responses = [signal for signal in responses if not any(signal is each for each in idle)]
+        idle = [(s, why) for s in responses if s.entry.role != "response" and (why := _why_no_response(s))]
+        responses = [signal for signal in responses if not any(signal is each for each, _ in idle)]
+        for signal, why in idle:
+            signal.entry.leave_out(why)
         if idle:
-            notices.append(
-                f"Constant channels and other forces were left out: {listed(s.name for s in idle)}."
-            )
+            notices.append(f"These channels were left out: {listed(f'{s.name} ({why})' for s, why in idle)}.")
     if not responses:
         raise InputError(f"{held} None is left as a response; name fewer as the force.")
+    for role, side in (("force", forces), ("response", responses)):
+        for signal in side:
+            signal.entry.role = role
     return Recording(forces, responses)
+
+
+def _forces(signals: list[Signal], settings: ReadSettings, held: str, notices: list[str]) -> list[Signal]:
+    told = [signal for signal in signals if signal.entry.role == "force"]
+    if told or settings.force:
+        return told or _named(signals, settings.force or (), "force")
+    free = [s for s in signals if s.entry.role != "response" and not words.is_auxiliary(s.name)]
+    forces = [signal for signal in free if signal.quantity == "force"]
+    unknown = [signal for signal in free if not signal.quantity]
+    if not forces and any(_is_called(signal, _OUTPUT_NAMES) for signal in signals):
+        forces = [signal for signal in unknown if _is_called(signal, _INPUT_NAMES)]
+    if not forces:
+        pulses = [signal for signal in unknown if _is_hammer(signal, signals)]
+        forces = pulses if len(pulses) == 1 or len({s.group or id(s) for s in pulses}) == 1 else []
+    if not forces or len(forces) == len(signals):
+        question = "Which is the force?"
+        if all(signal.quantity in KINDS for signal in free):
+            question = (
+                "All are motions, and an FRF needs a force. Taking one as the force gives "
+                "transmissibilities, which suit only a structure that is shaken at that point, its base."
+            )
+        likely = [signal for signal in free if _why_no_response(signal) not in (CONSTANT, AXIS)]
+        raise AmbiguousInput(f"{held} {question}", "force", [signal.name for signal in likely or signals])
+    if not all(signal.channel for signal in forces):
+        notices.append(
+            f"The force was taken from {listed(s.name for s in forces)}; the option force overrides that."
+        )
+    return forces
+
+
+def _is_called(signal: Signal, pattern: str) -> bool:
+    own = not signal.group or not signal.name.startswith(signal.group)
+    return words.says(signal.group, pattern) or (own and words.says(signal.name, pattern))
+
+
+def _is_switched(record: Array) -> bool:
+    """Whether a signal only jumps between two levels, as a trigger does and no motion can."""
+    low, high = record.min(), record.max()
+    share = (record - low) / ((high - low) or 1)
+    at_a_level = (share < LEVEL) | (share > 1 - LEVEL)
+    # A converter's filter may leave one sample on each edge.
+    edges = np.count_nonzero(np.diff(share > 0.5))
+    between = np.count_nonzero(~at_a_level)
+    rarer = min(np.count_nonzero(share < LEVEL), np.count_nonzero(share > 1 - LEVEL))
+    return bool(between == 0 or (between <= edges and rarer > PLATEAU * edges))
+
+
+def _is_hammer(signal: Signal, signals: list[Signal]) -> bool:
+    record = _first_record(signal)
+    if not is_impulsive(record):
+        return False
+    if not _is_switched(record):
+        return True
+    # A square pulse is a trigger, unless it is a single sample after which all the others die away.
+    peaks = np.flatnonzero(abs(record - np.median(record)) > np.ptp(record) / 2)
+    others = [
+        _first_record(s)[peaks[0] : peaks[1] if len(peaks) > 1 else None] for s in signals if s is not signal
+    ]
+    parts = [np.array_split(other, 4) for other in others if len(other) >= LEAST_BLOCK and np.ptp(other)]
+    return bool(parts) and all(first.std() > second.std() > last.std() for first, second, _, last in parts)
+
+
+def _why_no_response(signal: Signal) -> str:
+    record = _first_record(signal)
+    if (signal.samples == signal.samples.flat[0]).all():
+        return CONSTANT
+    if is_rising(record):
+        return AXIS
+    if signal.quantity == "force":
+        return "another force"
+    if words.is_auxiliary(signal.name):
+        return "no motion, by its name"
+    return "a trigger, with two levels" if np.ptp(record) and _is_switched(record) else ""
 
 
 def _hit_by_hit(recording: Recording) -> list[Recording]:

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from automodal import FRF, Channel
+from automodal import FRF, Channel, InputError
 from automodal.common.arrays import Array
 
+from .entries import Entry, told_apart
 from .reference_mode import ReferenceMode
 from .wireframe import Wireframe
 
@@ -23,7 +24,9 @@ class Trace:
     """One FRF, or one coherence, over its own frequencies.
 
     kind: a kind of FRF, "dimensionless", or "" if not stated. placed: the file states the points, as
-    opposed to their being numbered by position.
+    opposed to their being numbered by position. inverted: the file holds its reciprocal.
+    entries: the columns that it was made of. references: those of its force. aliases: the names that a
+    Universal File gives its output and input beside their numbers.
     """
 
     frequencies: Array
@@ -37,7 +40,12 @@ class Trace:
     frequency_unit: str = "Hz"
     coherence: Array | None = None
     window_decay: float = 0.0
+    window: str | None = None
     format: str = "tables"
+    inverted: bool = False
+    entries: tuple[Entry, ...] = ()
+    references: tuple[Entry, ...] = ()
+    aliases: tuple[str, str] = ("", "")
 
 
 @dataclass
@@ -45,21 +53,30 @@ class Signal:
     """One channel of a time record. samples: (samples,) or (samples, records).
 
     quantity: "force", the kind of FRF that it gives as a response, or "". group: its variable.
+    alias: the name that a Universal File gives its point beside the number.
     """
 
     samples: Array
     name: str
-    file: str
+    entry: Entry
     rate: float | None = None
     quantity: str = ""
     units: str = ""
     channel: Channel | None = None
     group: str = ""
+    alias: str = ""
+
+    @property
+    def file(self) -> str:
+        return self.entry.file
 
 
 @dataclass
 class Table:
-    """Columns of numbers with their names ("" where there is none) and the lines of text above them."""
+    """Columns of numbers with their names ("" where there is none) and the lines of text above them.
+
+    entries: one for each column. roles: of the columns whose role is known for certain, by position.
+    """
 
     file: str
     place: str
@@ -67,6 +84,13 @@ class Table:
     names: list[str]
     header: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    roles: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.entries:
+            names = told_apart([name.strip() or f"column {n}" for n, name in enumerate(self.names, 1)])
+            self.entries = [Entry(self.file, name, "unknown", len(self.columns[0])) for name in names]
 
 
 @dataclass
@@ -86,6 +110,9 @@ class Contents:
 
     halves: tables that may hold one part of complex values. sheets: tables of nodes and lines. Both wait
     for the other files. others: counts of what is of no use, by its description.
+    spare: functions of frequency that are no FRFs, unless the user says so. entries: the account.
+    problems: why a table or a file's arrays could not be read, kept so that the account can be given.
+    programs: those whose exports were recognised.
     """
 
     frfs: list[Trace] = field(default_factory=list)
@@ -97,6 +124,10 @@ class Contents:
     sheets: list[Part] = field(default_factory=list)
     saved: list[FRF] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)
+    spare: list[Trace] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    problems: list[InputError] = field(default_factory=list)
+    programs: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
     def add(self, other: "Contents") -> None:
@@ -105,7 +136,13 @@ class Contents:
             vars(self)[name] += value
 
     def __bool__(self) -> bool:
-        return any(value for name, value in vars(self).items() if name != "notices")
+        return bool(self.others) or self.is_useful
+
+    @property
+    def is_useful(self) -> bool:
+        """Whether there is more than things of no use and words about them."""
+        aside = ("others", "spare", "entries", "programs", "notices")
+        return any(value for name, value in vars(self).items() if name not in aside)
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:
@@ -122,6 +159,12 @@ def is_rising(values: Array) -> bool:
         return False
     steps = np.diff(values.real.astype(float))
     return bool((steps >= 0).all() and (steps > 0).mean() > 0.05)
+
+
+def in_fft_order(values: Array) -> bool:
+    """Whether these are frequencies from 0 upwards, followed by the negative ones."""
+    negative = int(np.sum(values.real < 0))
+    return negative > 1 and values[0] == 0 and is_rising(np.roll(values, negative))
 
 
 def even_step(axis: Array) -> float | None:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from functools import lru_cache
+
+from automodal.model.units import parsed
 
 # No name or unit is longer; cutting keeps the patterns below quick on any input.
 LONGEST_NAME = 200
@@ -23,6 +24,7 @@ _PARTS = "|".join([*(_ROLES[key] for key in ("coherence", "imag", "real", "phase
 _SPECTRUM = (
     r"psd|csd|cpsd|asd|apsd?|spec|spectr\w*|spektr\w*|auto\w*|cross\w*|fft|[gsp](?:xx|yy|xy|yx|ff|xf|fx)"
 )
+_AUXILIARY = r"trig\w*|tach\w*|sync|ttl|marker|counter|clock|status|overload|temp|temperature|rpm|timestamps?"
 _FRF = r"h|hf|hv|hs|hw|frfs?|tfs?|txy|xfer|transfer\w*|fdt"
 _KINDS = {
     "accelerance": r"acceleran\w*|inertan\w*",
@@ -39,13 +41,6 @@ _QUANTITIES = {
 
 # Powers of length, time and force.
 _Dimension = tuple[int, ...]
-_DIMENSIONS: dict[str, _Dimension] = {
-    **dict.fromkeys(("m", "mm", "cm", "um", "μm", "nm", "in", "inch", "ft", "mil", "mils"), (1, 0, 0)),
-    **dict.fromkeys(("s", "sec"), (0, 1, 0)),
-    **dict.fromkeys(("n", "kn", "mn", "dan", "lb", "lbf", "lbs", "kgf", "newton"), (0, 0, 1)),
-    **dict.fromkeys(("g", "gs", "gn", "mg", "gal"), (1, -2, 0)),
-    **{"ips": (1, -1, 0), "ns": (0, 1, 1), "kg": (-1, 2, 1), "ms": (1, 1, 0), "1": (0, 0, 0)},
-}
 _KIND_OF: dict[_Dimension, str] = {
     (1, -2, -1): "accelerance",
     (1, -1, -1): "mobility",
@@ -98,7 +93,7 @@ def role(name: str) -> str:
         of_data = says(bare, r"resp\w*|function|history|signal|data|waveform") or quantity(name)
         found = "" if of_data or is_frf(bare) or (words(bare) == ("f",) and bare[-1].isdigit()) else found
     if found in ("", "index") and unit:
-        if re.fullmatch(r"[mμu]?s", unit.lower()):
+        if re.fullmatch(r"[mμun]?s", unit.lower()):
             return "time"
         if re.fullmatch(r"rad/s(ec)?|k?hz|rpm", unit.lower()):
             return "frequency"
@@ -143,6 +138,12 @@ def is_unit(text: str) -> bool:
 
 def is_spectrum(name: str) -> bool:
     return says(name, _SPECTRUM)
+
+
+def is_auxiliary(name: str) -> bool:
+    """Whether the name is that of a trigger, a clock or the like, and not of a force or a motion."""
+    bare = split_unit(name)[0]
+    return says(bare, _AUXILIARY) and not (quantity(name) or says(bare, r"resp\w*"))
 
 
 def is_frf(name: str) -> bool:
@@ -200,29 +201,6 @@ def ratio(response: str, force: str) -> str:
     return f"{response}/({force})" if "/" in force else f"{response}/{force}"
 
 
-@lru_cache(maxsize=4096)
 def _dimension(units: str) -> _Dimension | None:
-    """The powers of length, time and force. All that follows a slash divides, so m/N·s is m/(N·s)."""
-    text = plain(units[:LONGEST_NAME]).lower().replace("**", "").replace("^", "")
-    text = re.sub(r"\bms(?=-[12])", "m s", text)
-    totals, signs = [[0, 0, 0]], [1]
-    last: Sequence[int] | None = None
-    for token in re.findall(r"[^\W\d_]+|-?[0-9]+|[^\s*·.]", text):
-        if token in "([":
-            totals, signs, last = [*totals, [0, 0, 0]], [*signs, 1], None
-            continue
-        if token == "/":
-            signs[-1], last = -1, None
-            continue
-        if token in ")]" and len(totals) > 1:
-            last, times, _ = totals.pop(), 1, signs.pop()
-        elif last is not None and re.fullmatch(r"-?[1-3]", token):
-            times = int(token) - 1
-        elif token in _DIMENSIONS:
-            last, times = _DIMENSIONS[token], 1
-        else:
-            return None
-        totals[-1] = [
-            total + signs[-1] * times * power for total, power in zip(totals[-1], last, strict=True)
-        ]
-    return tuple(totals[0]) if len(totals) == 1 and last is not None else None
+    unit = parsed(units)
+    return unit.powers if unit else None

@@ -5,15 +5,19 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from automodal import InputError
 
+from ...options import ReadSettings
+from ..common import words
 from ..common.contents import Table, is_rising
-from .cells import COMMENT, MISSING, Sheet, is_number, number
+from ..common.entries import told_apart
+from .cells import COMMENT, MISSING, Sheet, encoding_of, is_number, number, text_sheet
 from .column_names import NAME_ROWS, column_names
+from .timestamps import with_seconds
 
 # Details of the measurement stand within this many.
 HEADER_ROWS = 300
@@ -53,7 +57,22 @@ def tables_of(sheet: Sheet, file: str) -> list[Table]:
             header = []
         else:
             header = block.above + block.first_rows
+    entries = [entry for table in tables for entry in table.entries]
+    for entry, name in zip(entries, told_apart([entry.name for entry in entries]), strict=True):
+        entry.name = name
     return tables
+
+
+def text_tables(
+    content: bytes, file: str, settings: ReadSettings, names: list[str] | None = None
+) -> list[Table]:
+    """The tables of a text file. names: of the columns, where the caller knows them."""
+    tables = tables_of(
+        with_seconds(text_sheet(content, encoding_of(content) or "cp1252", file, settings)), file
+    )
+    return [
+        replace(t, names=names, entries=[]) if names and len(names) == len(t.names) else t for t in tables
+    ]
 
 
 def _layout(sheet: Sheet) -> tuple[tuple[int, ...], int]:
@@ -120,6 +139,8 @@ def _blocks(sheet: Sheet, numeric: tuple[int, ...], width: int) -> Iterator[_Blo
         block.notices.append(f"{sheet.name} may be cut short: it ends in {row[numeric[-1]].strip()!r}.")
     if doubt and block.real:
         block.notices.append(f"{str(doubt).removesuffix(' Mend or remove that line.')} It was left out.")
+    elif block.real and text and words.says(text[0][0], r"totals?|sum|mean|average|min|max"):
+        block.notices.append(f"The row {text[0][0].strip()[:40]!r} below the numbers was left out.")
     yield block
 
 

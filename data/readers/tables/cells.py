@@ -156,15 +156,40 @@ def workbook_sheets(content: bytes, name: str, settings: ReadSettings) -> list[S
     with parsing(name, "workbook"), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         titles = {sheet.title.casefold(): sheet for sheet in book.worksheets}
-        wanted = [title.casefold() for title in chosen(settings.variable or (), titles)]
-        if unknown := [title for title in wanted if title not in titles]:
-            known = [sheet.title for sheet in titles.values()]
-            raise AmbiguousInput(f"{name} has no sheet {listed(unknown)}.", "variable", known)
+        wanted = _wanted([sheet.title for sheet in titles.values()], name, settings)
         for title, sheet in titles.items():
             if title in wanted or (not wanted and sheet.sheet_state == "visible"):
                 sheet.reset_dimensions()
                 sheets.append(_worksheet(sheet.title, sheet.values, name, len(content), settings))
     return sheets
+
+
+def other_workbook_sheets(content: bytes, name: str, settings: ReadSettings) -> list[Sheet]:
+    """As `workbook_sheets`, for .xls, .xlsb and .ods."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    sheets = []
+    with parsing(name, "workbook, or an old Excel or Office file that is none"):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        wanted = _wanted(book.sheet_names, name, settings)
+        for about in book.sheets_metadata:
+            if about.name.casefold() in wanted or (not wanted and about.visible == SheetVisibleEnum.Visible):
+                sheet = book.get_sheet_by_name(about.name)
+                check_size(8 * sheet.height * sheet.width, name, len(content))
+                # The library gives every number as a float, and a node's label must not become 12.0.
+                rows = (
+                    tuple(int(c) if isinstance(c, float) and c.is_integer() else c for c in row)
+                    for row in sheet.to_python()
+                )
+                sheets.append(_worksheet(about.name, rows, name, len(content), settings))
+    return sheets
+
+
+def _wanted(titles: list[str], name: str, settings: ReadSettings) -> list[str]:
+    wanted = [title.casefold() for title in chosen(settings.variable or (), titles)]
+    if unknown := [title for title in wanted if title not in map(str.casefold, titles)]:
+        raise AmbiguousInput(f"{name} has no sheet {listed(unknown)}.", "variable", titles)
+    return wanted
 
 
 def _worksheet(title: str, values: Iterable[tuple], name: str, packed: int, settings: ReadSettings) -> Sheet:

@@ -4,44 +4,110 @@ import numpy as np
 
 from automodal import InputError
 from automodal.common.arrays import Array
+from automodal.signals.impact import is_impulsive
 
-from ...options import AmbiguousInput, ReadSettings
+from ...options import ROLES, UNUSED, AmbiguousInput, ReadSettings
 from ..common import complex_pairs, words
-from ..common.contents import Contents, Signal, Table, even_step, is_rising
+from ..common.contents import Contents, Signal, Table, even_step, in_fft_order, is_rising
+from ..common.entries import Entry, stated_role
 from . import header
 from .functions import PART_ROLES, add_functions, unnamed_pairs
+from .stated import as_stated, only
 
 # An unnamed axis with a step below this is in seconds: 20 samples a second is slow for a modal test, and
 # 0.05 Hz between lines is fine.
 LONGEST_TIME_STEP = 0.05
 # Fewer rows are no time record that an FRF could come from.
 LEAST_SAMPLES = 32
+# The mean of a vibration is below this share of its deviation; that of a phase seldom is.
+SWING = 0.1
+_PER_SECOND = {
+    r"ms|msec|millis\w*": 1e3,
+    r"us|μs|usec|micros\w*": 1e6,
+    r"ns|nanos\w*": 1e9,
+    r"s|secs?|seconds?": 1.0,
+}
 
 
 def interpret(table: Table, settings: ReadSettings) -> Contents:
-    """The FRFs, coherences or signals of a table."""
+    """The FRFs, coherences or signals of a table, with an entry for each column."""
+    table = as_stated(table, settings)
+    found = _interpreted(table, settings)
+    unwanted = [entry for entry in table.entries if stated_role(entry, settings) == UNUSED]
+    if unwanted and len(unwanted) < len(table.columns) and _has_misled(unwanted, table, found):
+        kept = [n for n, entry in enumerate(table.entries) if entry not in unwanted]
+        second = _interpreted(only(table, kept), settings)
+        helped = second.frfs or second.signals or not (found.frfs or found.signals) or second.problems
+        found = second if helped else _interpreted(table, settings)
+    elif len(unwanted) == len(table.columns):
+        found = Contents()
+    found.entries = table.entries
+    return found
+
+
+def _has_misled(unwanted: list[Entry], table: Table, found: Contents) -> bool:
+    """Whether the unwanted columns have shaped the guess. If not, the others keep their numbers."""
+    if found.problems or not (found.frfs or found.signals):
+        return True
+    named = {id(entry) for entry, role in zip(table.entries, roles_of(table), strict=True) if role}
+    halves = [
+        {entry in unwanted for entry in trace.entries if entry.role in PART_ROLES and id(entry) not in named}
+        for trace in found.frfs
+    ]
+    return {True, False} in halves or any(entry.role in ("frequency", "time") for entry in unwanted)
+
+
+def _interpreted(table: Table, settings: ReadSettings) -> Contents:
     found = Contents(notices=list(table.notices))
     roles = roles_of(table)
-    axis = axis_of(table, roles, settings)
-    data = [n for n in range(len(roles)) if n != axis and not _is_another_axis(table, n, roles[n], axis)]
-    domain = _domain(table, roles, axis, data, settings)
-    if not data or not domain:
-        found.others["tables that are neither FRFs nor time records"] += 1
-    elif domain == "time":
-        found.signals = _signals(table, axis, data, settings)
-    else:
-        add_functions(found, table, roles, axis, data, settings)
+    for entry, name, role in zip(table.entries, table.names, roles, strict=True):
+        entry.role, entry.note = role if role in ROLES else "unknown", ""
+        entry.units = words.split_unit(name)[1] if words.is_unit(words.split_unit(name)[1]) else ""
+    try:
+        axis = axis_of(table, roles, settings)
+        data = []
+        for n, entry in enumerate(table.entries):
+            may_be_axis = table.roles.get(n) in (None, "frequency", "time")
+            if n != axis and may_be_axis and _is_another_axis(table, n, roles[n], axis):
+                entry.leave_out("another axis, or a count of the rows")
+            elif n != axis:
+                data.append(n)
+        domain = _domain(table, roles, axis, data, settings)
+        if axis is not None and domain:
+            table.entries[axis].role = domain
+        if not data or not domain:
+            found.others["tables that are neither FRFs nor time records"] += 1
+        elif domain == "time":
+            found.signals = _signals(table, axis, data, settings)
+        else:
+            add_functions(found, table, roles, axis, data, settings)
+    except InputError as problem:
+        return Contents(problems=[problem])
+    used = {id(entry) for trace in found.frfs + found.coherences for entry in trace.entries}
+    for n in data:
+        if not found.signals and id(table.entries[n]) not in used:
+            why = next(iter(found.others), "no part of an FRF") if not found.frfs else "no part of an FRF"
+            table.entries[n].leave_out(table.entries[n].note or why)
     return found
 
 
 def roles_of(table: Table) -> list[str]:
-    """A rising column that mentions frequency is an axis, even if named after its plot's part."""
-    return [
+    """What each column is by the user's word, or else by its name; "" if neither says."""
+    # A rising column that mentions frequency is an axis, even if named after its plot's part.
+    roles = [
         "frequency"
         if words.says(name, r"freq\w*") and is_rising(column) and even_step(column)
         else words.role(name)
         for name, column in zip(table.names, table.columns, strict=True)
     ]
+    for n in range(1, len(roles)):
+        # People call the imaginary part "complex", or just "i" or "j".
+        loosely = not roles[n] and words.says(table.names[n], r"complex|comp|cplx|img|i|j")
+        if loosely and roles[n - 1] == "real" and "imag" not in roles[n + 1 : n + 2]:
+            roles[n] = "" if np.iscomplexobj(table.columns[n]) else "imag"
+    if {"frequency", "time"} & set(table.roles.values()):
+        roles = ["index" if role in ("frequency", "time") else role for role in roles]
+    return [table.roles.get(n, role) for n, role in enumerate(roles)]
 
 
 def axis_of(table: Table, roles: list[str], settings: ReadSettings) -> int | None:
@@ -61,11 +127,12 @@ def axis_of(table: Table, roles: list[str], settings: ReadSettings) -> int | Non
     for role in ("frequency", "time"):
         # A lone letter, such as F or w, may as well name a force or a deflection.
         named = [n for n, each in enumerate(roles) if each == role]
-        for n in [n for n in named if len(words.split_unit(names[n])[0]) == 1]:
+        for n in [n for n in named if len(words.split_unit(names[n])[0]) == 1 and n not in table.roles]:
             if not (
                 np.mean(np.diff(columns[n].real) > 0) > 0.9
                 or is_rising(columns[n])
                 or is_rising(columns[n][::-1])
+                or in_fft_order(columns[n])
             ):
                 roles[n] = ""
                 named.remove(n)
@@ -79,7 +146,7 @@ def axis_of(table: Table, roles: list[str], settings: ReadSettings) -> int | Non
         return 1
     if rising[:1] == [0]:
         return None if roles[0] == "index" and _counts(columns[0]) else 0
-    if not roles[0] and is_rising(columns[0][::-1]):
+    if not roles[0] and (is_rising(columns[0][::-1]) or in_fft_order(columns[0])):
         return 0
     return len(columns) - 1 if not roles[-1] and is_rising(columns[-1]) else None
 
@@ -116,7 +183,7 @@ def _domain(table: Table, roles: list[str], axis: int | None, data: list[int], s
         return roles[axis]
     if any(np.iscomplexobj(table.columns[n]) or roles[n] in ("imag", "phase", "coherence") for n in data):
         return "frequency"
-    if settings.force or settings.sample_rate:
+    if settings.force or settings.sample_rate or {"force", "response"} & set(roles):
         return "time"
     if settings.values or settings.frequency_step or settings.frequency_unit:
         return "frequency"
@@ -127,12 +194,21 @@ def _domain(table: Table, roles: list[str], axis: int | None, data: list[int], s
     if any(words.quantity(table.names[n]) == "force" for n in data):
         return "time"
     pairs = unnamed_pairs(table, data)[0]
-    if pairs and complex_pairs.likeliest(pairs, complex_pairs.possible(pairs, complex_pairs.READINGS)):
-        return "frequency"
+    reading = pairs and complex_pairs.likeliest(pairs, complex_pairs.possible(pairs, complex_pairs.READINGS))
     step = 0.0 if axis is None else even_step(table.columns[axis])
-    if step is not None and step < LONGEST_TIME_STEP:
+    fine = step is not None and step < LONGEST_TIME_STEP
+    if reading == "real-imag" or (reading and not (fine and _is_a_hit([table.columns[n] for n in data]))):
+        return "frequency"
+    if fine:
         return "time" if len(table.columns[0]) >= LEAST_SAMPLES else ""
     return "frequency"
+
+
+def _is_a_hit(columns: list[Array]) -> bool:
+    """A pulse beside a swing about zero, which as a magnitude and a phase can look causal by chance."""
+    known = [np.nan_to_num(column, posinf=0, neginf=0) for column in columns]
+    swings = [abs(column.mean()) < SWING * column.std() and not is_impulsive(column) for column in known]
+    return any(swings) and any(map(is_impulsive, known))
 
 
 def _signals(table: Table, axis: int | None, data: list[int], settings: ReadSettings) -> list[Signal]:
@@ -145,14 +221,15 @@ def _signals(table: Table, axis: int | None, data: list[int], settings: ReadSett
         if unit and not words.is_unit(unit):
             name, unit = table.names[n], ""
         quantity = words.quantity(name, unit)
-        signals.append(
-            Signal(table.columns[n].real, name or f"channel {position}", table.file, rate, quantity, unit)
-        )
+        entry, samples = table.entries[n], table.columns[n].real
+        entry.role = "signal"
+        signals.append(Signal(samples, name or f"channel {position}", entry, rate, quantity, unit))
     return signals
 
 
 def sample_rate_of(times: Array, name: str, place: str, stated: float | None = None) -> float | None:
     """The rate of an axis of time, or the stated one where the axis only counts or is its rounded form."""
+    times = times.real
     if _counts(times) and not words.split_unit(name)[1]:
         return stated
     step = even_step(times) if is_rising(times) else None
@@ -162,5 +239,10 @@ def sample_rate_of(times: Array, name: str, place: str, stated: float | None = N
             "as even all the same, give their rate.",
             "sample_rate",
         )
-    rate = (1e3 if words.says(name, "ms|msec") else 1e6 if words.says(name, "us|μs") else 1) / step
+    per_second = next((count for unit, count in _PER_SECOND.items() if words.says(name, unit)), 0.0)
+    # Seconds since 1970 have ten digits, so a longer stamp counts in a smaller unit.
+    per_second = per_second or next((n for n in (1e9, 1e6, 1e3) if 1e9 < times[0].real / n < 1e10), 0.0)
+    if not per_second and step >= 1 and not (times % 1).any():
+        return stated  # ticks of an unknown clock
+    rate = (per_second or 1) / step
     return stated if stated and abs(stated / rate - 1) < 0.01 else rate

@@ -1,6 +1,7 @@
 """The FRFs and coherences in the columns of a table over frequency."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +11,24 @@ from automodal.common.words import listed
 
 from ...options import AmbiguousInput, ReadSettings
 from ..common import complex_pairs, words
+from ..common.adding import set_units
 from ..common.contents import Contents, Table, Trace
 from ..common.points import LARGEST_NAMED_NODE, numbered
 from . import header
 
 PART_ROLES = ("real", "imag", "magnitude", "phase")
+# In decades: magnitudes of one FRF, rounded to a few digits, agree within 1 %.
+SAME_SIZE = 0.004
 
-# A function's label, its units and its values.
-_Function = tuple[str, str, Array]
+
+class _Function(NamedTuple):
+    """columns: those that it was made of. references: those of the force that it was divided by."""
+
+    label: str
+    units: str
+    values: Array
+    columns: tuple[int, ...]
+    references: tuple[int, ...] = ()
 
 
 def add_functions(
@@ -31,6 +42,9 @@ def add_functions(
         data = data[:1]
     elif words.is_spectrum(title) and not words.is_frf(title) and not settings.values:
         spectra = data
+    spectra = [n for n in spectra if n not in table.roles]
+    for n in spectra:
+        table.entries[n].note = "" if roles[n] == "coherence" or settings.values else "a spectrum"
     data = [
         n
         for n in data
@@ -40,7 +54,7 @@ def add_functions(
     data = [n for n in data if n not in coherent]
     functions, unnamed_coherence = _functions(found, table, roles, data, settings) if data else ([], [])
     coherent = coherent or unnamed_coherence
-    functions = _without_spectra(functions, found.notices)
+    functions = _without_spectra(functions, table, settings, found.notices)
     if spectra and not functions:
         found.others["spectra"] += len(spectra)
     if not (functions or coherent):
@@ -48,18 +62,23 @@ def add_functions(
     frequencies, unit = _frequencies(table, axis, settings)
     stated = header.units(table.header)
     traces = []
-    points = numbered([label for label, _, _ in functions] or [words.label(table.names[n]) for n in coherent])
+    labels = [function.label for function in functions]
+    points = numbered(labels or [words.label(table.names[n]) for n in coherent])
     for n, (output, input, placed) in enumerate(points):
-        label, units, values = functions[n] if functions else ("", "", table.columns[coherent[n]].real)
-        units = units or stated
-        kind = words.kind(units, label) or words.kind("", title)
-        if functions and not kind and (kind := words.inverse_kind(units)):
-            values, units = complex_pairs.over(1, values), f"1/({units})"
-            found.notices.append("The file holds force over motion; it was inverted.")
-        kind = kind or words.quantity("", units).replace("force", "")
-        traces.append(Trace(frequencies, values, table.file, output, input, placed, kind, units, unit))
+        each = (
+            functions[n] if functions else _Function("", "", table.columns[coherent[n]].real, (coherent[n],))
+        )
+        trace = Trace(frequencies, each.values, table.file, output, input, placed, frequency_unit=unit)
+        trace.entries = tuple(table.entries[column] for column in each.columns)
+        trace.references = tuple(table.entries[column] for column in each.references)
+        if functions:
+            named = words.kind("", each.label) or words.kind("", title)
+            set_units(trace, each.units or stated, found.notices, named)
+        traces.append(trace)
+    for n in coherent:
+        table.entries[n].role = "coherence"
     if functions:
-        _pair_coherence(found, table, coherent, [label for label, _, _ in functions], traces)
+        _pair_coherence(found, table, coherent, labels, traces)
     (found.frfs if functions else found.coherences).extend(_unstacked(traces, table))
 
 
@@ -72,10 +91,11 @@ def _functions(
     whole = [n for n in data if np.iscomplexobj(columns[n])]
     coherent: list[int] = []
     readings: tuple[str, ...]
-    if whole:
-        used = whole
-        functions = [(words.label(names[n]), words.units_of(names[n]), columns[n]) for n in whole]
-    else:
+    used = whole
+    functions = [_Function(words.label(names[n]), words.units_of(names[n]), columns[n], (n,)) for n in whole]
+    for n in whole:
+        table.entries[n].role = "frf"
+    if not whole:
         if having["real"] or having["imag"]:
             matched, readings = _matched(table, having["real"], having["imag"]), complex_pairs.READINGS[:1]
         elif having["phase"]:
@@ -97,17 +117,46 @@ def _functions(
             [(columns[a], columns[b]) for a, b in matched], readings, table.place, found.notices
         )
         used = [n for pair in matched for n in pair]
-        functions = [
-            (
-                words.label(names[a]),
-                words.units_of(names[a]),
-                complex_pairs.combined(columns[a], columns[b], reading),
+        functions = _paired(table, matched, reading)
+        if having["real"] and having["phase"]:
+            # Further FRFs may stand in the other form; the same ones again are not read twice.
+            labels = {function.label for function in functions}
+            sizes, angles = (
+                [n for n in having[role] if n in table.roles or words.label(names[n]) not in labels]
+                for role in ("magnitude", "phase")
             )
-            for a, b in matched
-        ]
+            for pair in _matched(table, sizes, angles) if len(sizes) == len(angles) else []:
+                size = columns[pair[0]]
+                if not any(_is_size_of(size, function.values) for function in functions):
+                    polar = complex_pairs.polar_readings(names[pair[0]], names[pair[1]])
+                    values = [(size, columns[pair[1]])]
+                    reading = complex_pairs.choose_reading(values, polar, table.place, found.notices)
+                    functions += _paired(table, [pair], reading)
     if unused := [names[n] or f"no. {n + 1}" for n in data if n not in used + coherent and not roles[n]]:
         found.notices.append(f"These columns were not read as FRFs: {listed(unused)}.")
     return functions, coherent
+
+
+def _paired(table: Table, pairs: list[tuple[int, int]], reading: str) -> list[_Function]:
+    functions = []
+    for a, b in pairs:
+        roles = PART_ROLES[:2] if reading == "real-imag" else PART_ROLES[2:]
+        table.entries[a].role, table.entries[b].role = roles
+        values = complex_pairs.combined(table.columns[a], table.columns[b], reading)
+        functions.append(
+            _Function(words.label(table.names[a]), words.units_of(table.names[a]), values, (a, b))
+        )
+    return functions
+
+
+def _is_size_of(size: Array, values: Array) -> bool:
+    """Whether a column is the magnitude of these values, in any unit or as a level."""
+    for logarithm in (np.log10(size), size / 20):
+        offsets = logarithm - np.log10(abs(values))
+        offsets = offsets[np.isfinite(offsets)]
+        if offsets.size and np.median(abs(offsets - np.median(offsets))) < SAME_SIZE:
+            return True
+    return False
 
 
 def _matched(table: Table, firsts: list[int], seconds: list[int]) -> list[tuple[int, int]]:
@@ -156,19 +205,32 @@ def unnamed_pairs(
     return by_value[best], layouts[best], data[2::3] if triples else []
 
 
-def _without_spectra(functions: list[_Function], notices: list[str]) -> list[_Function]:
+def _without_spectra(
+    functions: list[_Function], table: Table, settings: ReadSettings, notices: list[str]
+) -> list[_Function]:
     """The FRFs, where the spectra of the channels stand beside them or in their place."""
-    forces = [function for function in functions if words.is_force(function[0])]
+    told = [
+        f for f in functions if f.label in (settings.force or ()) or table.roles.get(f.columns[0]) == "force"
+    ]
+    guessed = [function for function in functions if function.columns[0] not in table.roles]
+    forces = told or [function for function in guessed if words.is_force(function.label)]
     if len(forces) != 1 or len(functions) == 1:
         return functions
-    if named := [function for function in functions if words.is_frf(function[0])]:
-        return named
-    name, force_units, force = forces[0]
-    notices.append(complex_pairs.DIVIDED.format(force=name))
+    if not told and any(words.is_frf(function.label) for function in functions):
+        return [f for f in functions if words.is_frf(f.label) or f.columns[0] in table.roles]
+    force = forces[0]
+    notices.append(complex_pairs.DIVIDED.format(force=force.label or table.entries[force.columns[0]].name))
+    for function in functions:
+        if len(function.columns) == 1:
+            table.entries[function.columns[0]].role = "force" if function is force else "response"
     return [
-        (label, words.ratio(units, force_units), complex_pairs.over(values, force))
-        for label, units, values in functions
-        if values is not force
+        function._replace(
+            units=words.ratio(function.units, force.units),
+            values=complex_pairs.over(function.values, force.values),
+            references=force.columns,
+        )
+        for function in functions
+        if function is not force
     ]
 
 
@@ -230,4 +292,6 @@ def _pair_coherence(
         if coherent:
             found.notices.append(f"The coherence in {table.place} matches no FRF and was left out.")
     for trace, n in zip(traces, matches, strict=False):
-        trace.coherence = None if n is None else table.columns[n].real
+        if n is not None:
+            trace.coherence = table.columns[n].real
+            trace.entries += (table.entries[n],)

@@ -34,7 +34,8 @@ def with_halves_joined(tables: list[Table], settings: ReadSettings) -> list[Tabl
         if twin and id(twin) not in used and len(twin.columns[0]) == len(table.columns[0]):
             used.add(id(twin))
             names = _tagged(table, part, settings) + _tagged(twin, other, settings)
-            table = replace(table, columns=table.columns + twin.columns, names=names)
+            columns, entries = table.columns + twin.columns, table.entries + twin.entries
+            table = replace(table, columns=columns, names=names, entries=entries)
         joined.append(table)
     return [table for table in joined if id(table) not in used]
 

@@ -1,4 +1,4 @@
 """Universal Files.
 
-`reader.read_uff` sorts a file's `datasets` into `functions`, `geometry` and `modes`.
+`reader.read_uff` sorts a file's `datasets` into `functions` with their `windows`, `geometry` and `modes`.
 """

@@ -20,7 +20,7 @@ PIECE_BYTES = 1 << 22
 _MARK = rb"[ \t]{0,6}-1[ \t]*\r*"
 _START = re.compile(_MARK + rb"\n[ \t]*([0-9]{1,6})([bB]?)(?![^\s])([^\n]*)\n?")
 _FIRST = re.compile(rb"(?:\A|\n)" + _START.pattern)
-_END = re.compile(rb"\n" + _MARK + rb"(?:\n|[\x00\x1a]*\Z)")
+_END = re.compile(rb"\n" + _MARK + rb"(?:\n|\x00*\Z|(?=\x00*\x1a))")
 _FILLER = re.compile(rb"[\s\x00\x1a]*")
 _BINARY_END = re.compile(rb"(?s).{0,80}?" + _MARK + rb"(?:\n|[\x00\x1a]*\Z)")
 _EXPONENTS = bytes.maketrans(b"Dd", b"ee")
@@ -131,6 +131,9 @@ def _next_start(content: bytes, end: int, at: int, place: str) -> re.Match[bytes
     after = _FILLER.match(content, min(at, len(content))).end()  # type: ignore[union-attr]
     start = _START.match(content, after) or (_START.match(content, shared) if shared >= 0 else None)
     rest = content[after : after + 90]
+    # Ctrl-Z ends a DOS file, and what was on the disk before may follow it.
+    if start is None and b"\x1a" in content[at:after] and not _FIRST.search(content, after):
+        return None
     if start is None and rest.strip() not in (b"", b"-", b"-1"):
         raise InputError(
             f"{place} is followed by {shown(rest[:40])} and not by a line of −1. The file is damaged; "

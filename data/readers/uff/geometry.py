@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from automodal.common.arrays import Array
+from automodal.common.notices import Caution
+from automodal.common.words import listed
 
 from ..common.wireframe import CARTESIAN, CYLINDRICAL, SPHERICAL, System, Wireframe
 from .datasets import Dataset, shown
@@ -13,6 +15,7 @@ from .datasets import Dataset, shown
 GEOMETRY_DATASETS = (15, 18, 82, 2411, 2412, 2420)
 # Elements of these types have a record of three numbers between their header and their nodes.
 BEAMS = (11, 21, 22, 23, 24, 31, 32)
+_BEAM_CODES = {b"%d" % type for type in BEAMS}
 # The edges of linear solids, by the position of their nodes.
 SOLID_EDGES = {
     111: "01 12 20 03 13 23",
@@ -21,9 +24,10 @@ SOLID_EDGES = {
 }
 # Types from here to 100 are plates and shells, whose nodes run round their edge.
 FIRST_SURFACE, FIRST_SOLID = 40, 100
+_GLOBAL = System()
 
 
-def uff_wireframe(datasets: list[Dataset], name: str) -> Wireframe:
+def uff_wireframe(datasets: list[Dataset], name: str, notices: list[str]) -> Wireframe:
     """The geometry of one file, in global coordinates and the file's unit of length."""
     systems: dict[int, System] = {}
     for dataset in datasets:
@@ -34,7 +38,7 @@ def uff_wireframe(datasets: list[Dataset], name: str) -> Wireframe:
     wireframe = Wireframe(name)
     for dataset in datasets:
         if dataset.number in (15, 2411):
-            _add_nodes(dataset, systems, wireframe)
+            _add_nodes(dataset, systems, wireframe, notices)
         elif dataset.number == 82:
             wireframe.lines += _trace_lines(dataset)
         elif dataset.number == 2412:
@@ -42,7 +46,9 @@ def uff_wireframe(datasets: list[Dataset], name: str) -> Wireframe:
     return wireframe
 
 
-def _add_nodes(dataset: Dataset, systems: dict[int, System], wireframe: Wireframe) -> None:
+def _add_nodes(
+    dataset: Dataset, systems: dict[int, System], wireframe: Wireframe, notices: list[str]
+) -> None:
     dataset.check_ending()
     numbers = dataset.numbers(dataset.body, (10, 10, 10, 10, 13, 13, 13) if dataset.number == 15 else (25,))
     if len(numbers) % 7 or not (np.abs(numbers) < 1e30).all():
@@ -50,6 +56,16 @@ def _add_nodes(dataset: Dataset, systems: dict[int, System], wireframe: Wirefram
     rows = numbers.reshape(-1, 7)
     if (rows[:, :4] % 1).any() or (np.abs(rows[:, :4]) >= 1e10).any():
         raise dataset.error("has a node or coordinate system whose number is not whole")
+    if dataset.number == 2411 and (
+        curved := [int(row[0]) for row in rows if systems.get(int(row[1]), _GLOBAL).type != CARTESIAN]
+    ):
+        notices.append(
+            Caution(
+                f"The nodes {listed(curved)} name a coordinate system that is not Cartesian. Their "
+                "coordinates were taken as global x, y and z, as dataset 2411 prescribes. SDynPy writes "
+                "radius and angle there; export its geometry in a global Cartesian system."
+            )
+        )
     for (node, defined_in, measured_in), point in zip(
         rows[:, :3].astype(int).tolist(), rows[:, 4:], strict=True
     ):
@@ -107,7 +123,13 @@ def _trace_lines(dataset: Dataset) -> list[tuple[int, int]]:
 
 
 def _element_edges(dataset: Dataset) -> list[tuple[int, int]]:
-    numbers = dataset.integers(dataset.body)
+    lines = dataset.lines()
+    # SDynPy leaves a beam's record of three numbers blank.
+    for n in range(1, len(lines) - 1):
+        above = [] if lines[n].strip() else lines[n - 1].split()
+        if len(above) == 6 and above[1] in _BEAM_CODES and above[5] == b"%d" % len(lines[n + 1].split()):
+            lines[n] = b"0 0 0"
+    numbers = dataset.integers(b"\n".join(lines))
     edges: list[tuple[int, int]] = []
     at = 0
     while at < len(numbers):

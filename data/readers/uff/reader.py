@@ -1,7 +1,6 @@
 """Universal Files: sorting their datasets, and telling which functions are FRFs, and of what kind."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +8,12 @@ import numpy as np
 from automodal import Channel
 from automodal.common.arrays import Array
 
-from ...options import ReadSettings
+from ...options import UNUSED, ReadSettings
 from ..common import words
+from ..common.adding import add_entry
 from ..common.complex_pairs import over
 from ..common.contents import Contents, Signal, Trace, even_step, is_rising
+from ..common.entries import Entry
 from .datasets import Dataset, datasets
 from .functions import (
     COHERENCES,
@@ -27,6 +28,7 @@ from .functions import (
 )
 from .geometry import GEOMETRY_DATASETS, uff_wireframe
 from .modes import uff_mode
+from .windows import set_window, uff_window
 
 OTHER_FUNCTIONS = {
     2: "auto spectra",
@@ -61,7 +63,8 @@ PER_SECOND = {"receptance": "", "mobility": "/s", "accelerance": "/s²"}
 def read_uff(content: bytes, name: str, settings: ReadSettings) -> Contents:
     """All that a Universal File holds."""
     found = Contents()
-    functions, geometry = [], []
+    functions: list[Function] = []
+    geometry, windows = [], {}
     grids: dict[object, Array] = {}
     system = ("", "")
     for dataset in datasets(content, name):
@@ -74,15 +77,29 @@ def read_uff(content: bytes, name: str, settings: ReadSettings) -> Contents:
         else:
             if dataset.number == 164 and (code := re.match(rb"\s*([0-9]{1,2})", dataset.body)):
                 system = UNIT_SYSTEMS.get(int(code[1]), system)
+            elif dataset.number == 1858:
+                windows[len(functions)] = uff_window(dataset)
             elif len(dataset.body) > 0 and _looks_like_a_function(dataset):
                 raise dataset.error("has the records of a function, dataset 58")
             found.others[OTHER_DATASETS.get(dataset.number, f"dataset {dataset.number}")] += 1
     if geometry:
-        found.wireframes.append(uff_wireframe(geometry, name))
+        found.wireframes.append(uff_wireframe(geometry, name, found.notices))
     stated = any(function.type == FRF_TYPE for function in functions)
-    for function in _with_needed_names(functions):
-        _sort_out(function, found, name, system, settings, stated)
+    for n, function in enumerate(functions):
+        entry = add_entry(
+            found, name, f"{function.title or 'function'} #{n + 1}", UNUSED, len(function.values)
+        )
+        trace = _sort_out(function, found, entry, system, settings, stated)
+        if trace and n in windows:
+            set_window(trace, *windows[n], found.notices if settings.window_decay is None else [])
     return found
+
+
+def function_role(type: int) -> str:
+    """The role of a function of this type: "frf", "coherence", or else what such functions are called."""
+    if type in (FRF_TYPE, *COHERENCES):
+        return "frf" if type == FRF_TYPE else "coherence"
+    return {TRANSMISSIBILITY: "transmissibilities", **OTHER_FUNCTIONS}.get(type, f"functions of type {type}")
 
 
 def _looks_like_a_function(dataset: Dataset) -> bool:
@@ -94,41 +111,55 @@ def _looks_like_a_function(dataset: Dataset) -> bool:
 def _sort_out(
     function: Function,
     found: Contents,
-    name: str,
+    entry: Entry,
     system: tuple[str, str],
     settings: ReadSettings,
     stated: bool,
-) -> None:
+) -> Trace | None:
+    """Put the function where it belongs; the FRF, if it is one."""
     along, response, force = function.axes
     is_complex = np.iscomplexobj(function.values)
-    trace = Trace(function.abscissa, function.values, name, function.output, function.input, placed=True)
+    points = (function.output, function.input)
+    trace = Trace(
+        function.abscissa, function.values, entry.file, _numbered(points[0]), _numbered(points[1]), True
+    )
+    trace.aliases = (points[0].name if points[0].node else "", points[1].name if points[1].node else "")
     trace.frequency_unit = words.frequency_unit(along.units) or "Hz"
-    trace.window_decay = function.window_decay
+    trace.window_decay, trace.entries = function.window_decay, (entry,)
     in_time = along.code == TIME_AXIS or along.units.strip("()").lower() in ("s", "sec")
     if not is_complex and (function.type == TIME_RESPONSE or (function.type == GENERAL and in_time)):
-        found.signals.append(_signal(function, name))
-    elif function.type in COHERENCES:
+        entry.role = "signal"
+        found.signals.append(_signal(function, entry))
+        return None
+    if function.type in COHERENCES:
+        entry.role = "coherence"
         found.coherences.append(trace)
-    elif function.type == TRANSMISSIBILITY and (stated or not settings.kind):
-        found.others["transmissibilities (set the option kind to fit them all the same)"] += 1
+        return None
+    if function.type == TRANSMISSIBILITY and (stated or not settings.kind):
+        entry.note = "transmissibilities (set the option kind to fit them all the same)"
     elif function.type not in (FRF_TYPE, TRANSMISSIBILITY, GENERAL) or (stated and function.type == GENERAL):
-        found.others[OTHER_FUNCTIONS.get(function.type, f"functions of type {function.type}")] += 1
+        entry.note = function_role(function.type)
     elif not is_complex:
-        found.others["FRFs without phase" if function.type else "real functions of no stated type"] += 1
-    else:
-        if function.type == GENERAL:
-            found.notices.append("The functions are of no stated type; they were taken as FRFs.")
-        if function.sign[0] != function.sign[1]:
-            trace.values = -trace.values
-        if min(function.sign) < 0:
-            found.notices.append("FRFs in negative directions were turned to the positive ones, with sign.")
-        trace.kind, trace.units = _kind_and_units(response, force, system)
-        trace.kind = trace.kind or words.kind("", function.title)
-        if response.quantity == "force" and force.quantity in PER_SECOND:
-            trace.values = over(1, trace.values)
-            trace.kind, trace.units = _kind_and_units(force, response, system)
-            found.notices.append("The file holds force over motion; it was inverted.")
-        found.frfs.append(trace)
+        entry.note = "FRFs without phase" if function.type else "real functions of no stated type"
+    if function.sign[0] != function.sign[1] and is_complex:
+        trace.values = -trace.values
+    if entry.note:
+        found.others[entry.note] += 1
+        found.spare.append(trace)
+        return None
+    if function.type == GENERAL:
+        found.notices.append("The functions are of no stated type; they were taken as FRFs.")
+    if min(function.sign) < 0:
+        found.notices.append("FRFs in negative directions were turned to the positive ones, with sign.")
+    trace.kind, trace.units = _kind_and_units(response, force, system)
+    trace.kind = trace.kind or words.kind("", function.title)
+    entry.role, entry.units = "frf", trace.units
+    if response.quantity == "force" and force.quantity in PER_SECOND:
+        trace.values, trace.inverted = over(1, trace.values), True
+        trace.kind, trace.units = _kind_and_units(force, response, system)
+        found.notices.append("The file holds force over motion; it was inverted.")
+    found.frfs.append(trace)
+    return trace
 
 
 def _kind_and_units(response: Axis, force: Axis, system: tuple[str, str]) -> tuple[str, str]:
@@ -143,32 +174,21 @@ def _kind_and_units(response: Axis, force: Axis, system: tuple[str, str]) -> tup
     return ("" if kind == "force" else kind), units
 
 
-def _signal(function: Function, name: str) -> Signal:
+def _signal(function: Function, entry: Entry) -> Signal:
     along, response, _ = function.axes
     step = even_step(function.abscissa) if is_rising(function.abscissa) else None
     rate = step and (1000 if along.units == "ms" else 1) / step
-    point = function.output
+    point = _numbered(function.output)
     placed = bool(point.node and point.direction)
     title = point.label if placed else point.name or function.title or point.label
     if placed and response.quantity == "force":
         title = f"force {title}"
     samples = function.values if function.sign[0] > 0 else -function.values
-    return Signal(samples, title, name, rate, response.quantity, response.units, point if placed else None)
+    signal = Signal(samples, title, entry, rate, response.quantity, response.units, point if placed else None)
+    signal.alias = function.output.name if function.output.node else ""
+    return signal
 
 
-def _with_needed_names(functions: list[Function]) -> list[Function]:
-    """Keep the names of points only where the numbers alone do not tell the points apart."""
-    names: dict[tuple[str, int, str], set[str]] = defaultdict(set)
-    for function in functions:
-        for side in ("output", "input"):
-            point = getattr(function, side)
-            names[side, point.node, point.direction] |= {point.name} - {""}
-    needed = {side for (side, _, _), each in names.items() if len(each) > 1}
-
-    def named(point: Channel, side: str) -> Channel:
-        if not point.node:
-            return point
-        name = f"{point.name} {point.node}{point.direction}".strip() if side in needed else ""
-        return replace(point, name=name)
-
-    return [replace(f, output=named(f.output, "output"), input=named(f.input, "input")) for f in functions]
+def _numbered(point: Channel) -> Channel:
+    """The point without its name, which `assembly.aliases` puts back where the number is not enough."""
+    return replace(point, name="") if point.node else point

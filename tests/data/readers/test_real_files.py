@@ -134,10 +134,9 @@ def test_matlab_frf_among_many_variables(shared, files):
         assert np.isfinite(frf.coherence).mean() > 0.99
 
 
-def test_matlab_without_frequencies(shared, files):
+def test_cambridge_logger_without_frequencies(shared, files):
     path = files / "matlab" / "transfer_function_grid.mat"
-    with pytest.raises(AmbiguousInput, match=r"npts = 9000.*frequency_step"):
-        read(path)
+    assert_as_measured(read(path), shared, "cued_grid")
     assert_as_measured(read(path, frequency_step=3000.3000300030003 / 9000), shared, "cued_grid")
 
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from automodal import Channel, InputError
+from automodal.common.notices import warnings_of
 from automodal.data import AmbiguousInput, read, read_geometry, read_modes
 
 
@@ -243,3 +244,45 @@ def test_stresses_strains_and_forces_are_no_mode_shapes(make, layout):
 def test_a_vector_that_declares_one_value_for_each_node(make):
     (mode,) = read_modes(upload(result_55(make, "1 2 2 12 5 1", "1 2 3 4 5 6")))
     assert_array_equal(mode.shape, [1 + 2j, 3 + 4j, 5 + 6j])
+
+
+def qualifiers(make, window, factor=0.0):
+    zeros = f"{0:15.7E}" * 4
+    return make.dataset(
+        1858, "1 0 1 0 0 0", f"{0:6d}{window:6d}" + f"{0:6d}" * 10, zeros, f"{zeros}{factor:15.7E}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "factor", "window", "decay", "warned"),
+    [
+        (0, 0, None, 0, 0),
+        (1, 0, "hann", 0, 0),
+        (3, 0, "flattop", 0, 0),
+        (6, 2, "none", 2, 1),
+        (4, 90, "none", 0, 1),
+    ],
+)
+def test_window_of_dataset_1858(make, truth, code, factor, window, decay, warned):
+    source = upload(qualifiers(make, code, factor), make.uff58(truth.f, truth.h))
+    frf = read(source)
+    assert (frf.window, frf.window_decay, len(warnings_of(frf.notices))) == (window, decay, warned)
+    told = read(source, window="Hanning", window_decay=0)
+    assert (told.window, told.window_decay, warnings_of(told.notices)) == ("hann", 0, ())
+
+
+def test_text_after_the_end_of_a_dos_file(make, truth):
+    assert read(upload(make.uff58(truth.f, truth.h), b"\x1aold text")).H.shape == (200, 1, 1)
+
+
+def test_setups_that_reuse_node_numbers_under_other_names(make, truth):
+    def setup(*points):
+        functions = (
+            make.uff58(truth.f, truth.H[:, p - 1, 0], (n, 3), names=(f"P{p}", ""))
+            for n, p in enumerate(points, 1)
+        )
+        return f"{points[0]}.uff", b"".join(functions)
+
+    frf = read([setup(1, 2), setup(3, 4)])
+    assert_allclose(frf.H, truth.H[:, :, :1], rtol=1e-5)
+    assert [channel.node for channel in frf.outputs] == [1, 2, 3, 4]
