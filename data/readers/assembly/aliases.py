@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from automodal import Channel
 
-from ..common.contents import Contents
+from ..common.contents import Contents, grouped
 from ..common.points import points_in
 
 # A point as a file numbers it, its name there, and that file.
@@ -22,6 +22,11 @@ def with_needed_names(found: Contents) -> None:
         named = _namer([(getattr(trace, side), trace.aliases[n], trace.file) for trace in traces])
         for trace in traces:
             setattr(trace, side, named(getattr(trace, side), trace.aliases[n]))
+    for signals in grouped(
+        (s for s in found.signals if s.alias and not s.channel), lambda s: s.file
+    ).values():
+        for signal in signals if len({each.alias for each in signals}) == len(signals) else ():
+            signal.name = signal.alias
     taken: set[int] = set()
     for signals in (responses, forces):
         named = _namer([(signal.channel, signal.alias, signal.file) for signal in signals if signal.channel])

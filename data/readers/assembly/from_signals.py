@@ -15,7 +15,7 @@ from automodal.signals.takes import APART
 from ...files.sources import stem
 from ...options import AmbiguousInput, ReadSettings, hit_numbers
 from ..common import words
-from ..common.contents import Contents, Signal, Trace, grouped
+from ..common.contents import NOWHERE, Contents, Signal, Trace, grouped
 from ..common.entries import stated
 from ..common.points import numbered
 from .agreement import agree, at_peaks, by_point
@@ -212,6 +212,8 @@ def _traces(test: list[Recording], frf: FRF, grid: Any) -> list[Trace]:
         zip(recording.responses, channels(recording.responses), strict=True)
     ):
         for i, (force, input) in enumerate(zip(recording.forces, channels(recording.forces), strict=True)):
+            # A lone force without a point has no number; 1 would make a driving point of the first response.
+            input = input if force.channel or input.name or len(recording.forces) > 1 else NOWHERE
             kind = response.quantity if response.quantity in KINDS else ""
             trace = Trace(grid, on_grid(frf.H[:, o, i]), force.file, output, input, bool(response.channel))
             trace.kind = "dimensionless" if kind and force.quantity in KINDS else kind

@@ -16,12 +16,16 @@ from ...files.sources import stem
 from ...options import AmbiguousInput, ReadSettings, chosen
 from ..common import words
 from ..common.contents import Signal, grouped, is_rising
+from ..common.entries import names_for
 
 _INPUT_NAMES, _OUTPUT_NAMES = r"u|f|in|inputs?|ref|reference", r"y|a|out|outputs?|resp\w*"
 CONSTANT, AXIS = "constant", "rising, like a time axis"
 # A sample within this share of the range from its lowest or highest value is at that level. A trigger
 # stays there for more than so many samples for each edge; a hammer's peak does not.
 LEVEL, PLATEAU = 0.1, 4
+# A hammer's pulse of up to so many samples can look square. What it strikes rings this much louder in the
+# first third of the record than in the last.
+FLANKLESS, DYING = 2, 1.3
 
 
 @dataclass
@@ -39,7 +43,20 @@ class Recording:
 def recordings_of(signals: list[Signal], settings: ReadSettings, notices: list[str]) -> list[Recording]:
     """Each set of forces with the responses that were sampled together with it."""
     groups = _simultaneous(signals, settings)
-    return [each for group in groups for each in _hit_by_hit(_split(group, settings, notices))]
+    recordings: dict[int, Recording] = {}
+    doubts: dict[int, AmbiguousInput] = {}
+    for n, group in enumerate(groups):
+        try:
+            recordings[n] = _split(group, settings, notices)
+        except AmbiguousInput as doubt:
+            doubts[n] = doubt
+    # A clipped or weak hit may not look like one; the other records show which channel the hammer is on.
+    usual = {tuple(force.name for force in recording.forces) for recording in recordings.values()}
+    for n, question in doubts.items():
+        if settings.force or question.option != "force" or len(usual) != 1 or len(doubts) > len(recordings):
+            raise question
+        recordings[n] = _split(groups[n], replace(settings, force=next(iter(usual))), notices)
+    return [each for n in sorted(recordings) for each in _hit_by_hit(recordings[n])]
 
 
 def _simultaneous(signals: list[Signal], settings: ReadSettings) -> list[list[Signal]]:
@@ -98,9 +115,8 @@ def _named(signals: list[Signal], wanted: tuple[str, ...], option: str) -> list[
     found: list[Signal] = []
     for entry in chosen(wanted, [signal.name for signal in signals]):
         key = entry.casefold()
-        matches = [
-            s for s in signals if key in (s.name.casefold(), s.group.casefold(), s.entry.name.casefold())
-        ]
+        matches = [s for s in signals if key in (s.name.casefold(), s.group.casefold())]
+        matches = matches or [signal for signal in signals if entry in names_for(signal.entry)]
         matches = matches or [s for n, s in enumerate(signals, 1) if key == str(n)]
         if not matches:
             names = [signal.name for signal in signals]
@@ -190,13 +206,18 @@ def _is_hammer(signal: Signal, signals: list[Signal]) -> bool:
         return False
     if not _is_switched(record):
         return True
-    # A square pulse is a trigger, unless it is a single sample after which all the others die away.
+    # A square pulse is a trigger, unless it is too short to have flanks and all the others die away after it.
     peaks = np.flatnonzero(abs(record - np.median(record)) > np.ptp(record) / 2)
+    later = peaks[peaks >= peaks[0] + FLANKLESS] if peaks.size else peaks
+    if not peaks.size or (later.size and later[0] < peaks[0] + LEAST_BLOCK):
+        return False
     others = [
-        _first_record(s)[peaks[0] : peaks[1] if len(peaks) > 1 else None] for s in signals if s is not signal
+        _first_record(s)[peaks[0] : later[0] if later.size else None] for s in signals if s is not signal
     ]
-    parts = [np.array_split(other, 4) for other in others if len(other) >= LEAST_BLOCK and np.ptp(other)]
-    return bool(parts) and all(first.std() > second.std() > last.std() for first, second, _, last in parts)
+    levels = [
+        [part.std() for part in np.array_split(other, 3)] for other in others if len(other) >= LEAST_BLOCK
+    ]
+    return bool(levels) and all(first >= DYING * last for first, _, last in levels)
 
 
 def _why_no_response(signal: Signal) -> str:

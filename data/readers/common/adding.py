@@ -61,7 +61,7 @@ def add_signal(
 ) -> Signal:
     """Add a time signal. title: the channel's own name, where `name` is only its place in the file."""
     entry = add_entry(found, file, name, "signal", len(samples))
-    title = title or name
+    entry.title, title = title * (title not in name), title or name
     found.signals.append(Signal(samples, title, entry, rate, words.quantity(title, units), units, point))
     return found.signals[-1]
 

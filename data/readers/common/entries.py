@@ -26,6 +26,7 @@ class Entry:
     node, direction: where it was measured, or where a force acts; None and "" if unknown.
     input_node, input_direction: where the force of an FRF or a coherence acts.
     key: what to call it in the options `roles`, `units`, `points` and `leave_out`.
+    title: the channel's own name, where the file keeps one apart from the array; options may use it too.
     samples, rate: a time signal, (samples,) or (samples, records), and its rate in Hz, to draw it.
     """
 
@@ -40,6 +41,7 @@ class Entry:
     input_node: int | None = None
     input_direction: str = ""
     key: str = ""
+    title: str = ""
     samples: Array | None = field(default=None, repr=False)
     rate: float | None = None
 
@@ -59,6 +61,7 @@ def names_for(entry: Entry) -> Iterator[str]:
     files = ["/".join(parts[n:]) for n in range(len(parts))]
     names = [entry.name, re.sub(r" #\d+$", "", entry.name)]
     names.append(split_unit(names[-1])[0])
+    names.append(entry.title)
     names += [entry.name[: mark.start()] for mark in re.finditer(r"[.{]", entry.name)][::-1]
     for name in dict.fromkeys(filter(None, names)):
         yield from (f"{file}:{name}" for file in files)

@@ -45,6 +45,8 @@ def from_variables(variables: Variables, file: str, settings: ReadSettings) -> C
             functions.setdefault(f"{channel[1]}_{whole}", {})[role] = (name, lines, last)
             if axis not in (entry.name for entry in found.entries):
                 add_entry(found, file, axis, "frequency", len(lines))
+        elif part and words.is_frf(whole):
+            return None  # without its axis, an FRF needs the general reader's questions
         elif values.size == max(values.shape) >= LEAST_SAMPLES and not np.iscomplexobj(values):
             clocks = (numbers(variables, f"{channel[1]}_time{end}") for end in (f"_{channel[2]}", ""))
             times, rate = (
@@ -91,7 +93,12 @@ def _add(
         readings = complex_pairs.READINGS[:1] if pair[0] == "real" else complex_pairs.READINGS[1:]
         allowed = complex_pairs.possible([(values, second)], readings)
         linear = [each for each in allowed if not each.startswith("db")] or allowed
-        values = complex_pairs.combined(values, second, settings.values or linear[0])
+        reading = settings.values or (
+            complex_pairs.choose_reading([(values, second)], tuple(linear), file, found.notices)
+            if what == "frf"
+            else linear[0]
+        )
+        values = complex_pairs.combined(values, second, reading)
     points = [Channel(int(node), "+-"[sign == "minus"] + way) for node, way, sign in _POINT.findall(name)]
     output, input = [*points, NOWHERE, NOWHERE][:2] if points else (Channel(0, "", _bare(name)), NOWHERE)
     trace = add_function(found, file, variable, what, axis, values, (output, input))

@@ -37,6 +37,7 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
         found.others["Nastran results that are no complex frequency response of grid points"] += 1
         return found
     several = len({subcase for _, subcase, _ in rows}) > 1
+    moves = any(any(line[2][:3] + line[2][6:9]) for lines in rows.values() for line in lines)
     for (result, subcase, node), lines in rows.items():
         best = next(each for each in KINDS if (each, subcase, node) in rows)
         axis, parts = (
@@ -46,7 +47,7 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
         H = complex_pairs.combined(parts[:, 0], parts[:, 1], lines[0][0])
         for n in np.flatnonzero(H.any(axis=0)):
             what = "frf" if result == best else f"{result.lower()}s of points whose {best.lower()} was read"
-            what = "rotations" if n > 2 and H[:, :3].any() else what
+            what = "rotations" if n > 2 and moves else what
             points = Channel(node, AXES[n + 1]), Channel(0, "", f"subcase {subcase}") if several else NOWHERE
             name = f"{result.lower()} {points[0].label} {points[1].name}".strip()
             add_function(found, file, name, what, axis, H[:, n], points).kind = KINDS[result]

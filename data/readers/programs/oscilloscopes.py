@@ -51,6 +51,6 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
 
 def _columns(rows: list[list[str]], wanted: list[int]) -> list[np.ndarray]:
     """Keysight leaves the cells of samples that are off the screen empty."""
-    values = np.array([[float(row[n] or "nan") for n in wanted] for row in rows])
+    values = np.array([[float(row[n] or "nan") if n < len(row) else np.nan for n in wanted] for row in rows])
     known = np.flatnonzero(np.isfinite(values).all(axis=1))
     return list(values[known[0] : known[-1] + 1].T)

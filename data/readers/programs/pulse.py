@@ -39,7 +39,7 @@ def _add(found: Contents, lines: list[str], file: str) -> None:
             rows.append([_number(cell) for cell in cells if cell])
         else:
             header.setdefault(re.sub(r"[^a-z]", "", key.lower()), next(filter(None, cells), ""))
-    if str(len(rows)) != header.get("xaxissize", str(len(rows))):
+    if str(len(rows)) != header.get("xaxissize", str(len(rows))) and "tagsbegin" not in header:
         raise InputError(
             f"{file} declares {header['xaxissize']} rows but holds {len(rows)}. It is damaged or cut short; "
             "export it again."
@@ -48,7 +48,8 @@ def _add(found: Contents, lines: list[str], file: str) -> None:
     if header.get("datatype", "").lower() == "complex":
         columns = [real + 1j * imag for real, imag in zip(columns[::2], columns[1::2], strict=True)]
     title = header.get("title") or header.get("functionname") or header.get("function") or stem(file)
-    function = header.get("function") or title
+    function = header.get("function", "")
+    function = function if words.words(function) else title
     units = header.get("amplitudeunit", "")
     step = _number(header.get("xaxisdelta", "0"))
     for values in columns:

@@ -45,7 +45,7 @@ def from_variables(variables: Variables, file: str, settings: ReadSettings) -> C
                 what = "frf"
             trace = add_function(found, file, key, what, axis, column, units=_si(label))
             trace.kind = "dimensionless" if label == "/" else trace.kind
-            titles[id(trace)] = name
+            titles[id(trace)] = trace.entries[0].title = name
     for traces in filter(None, (found.frfs, found.coherences)):
         for trace, points in zip(traces, numbered([titles[id(each)] for each in traces]), strict=True):
             trace.output, trace.input, trace.placed = points

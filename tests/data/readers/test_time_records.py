@@ -196,3 +196,18 @@ def test_a_trigger_is_no_hammer(make, hammer):
         with pytest.raises(AmbiguousInput, match="Which is the force"):
             read(source)
         hammer.check(read(source, force="1", excitation="periodic"))
+
+
+def test_a_hit_too_clipped_to_look_like_one_is_found_by_the_others(make, hammer):
+    def spoilt(n, signals):
+        return (1.0 * (signals[0] > 0.01) if n == 0 else signals[0], *signals[1:])
+
+    hammer.check(read(hits(make, hammer, [(f"hit{n}", 1) for n in range(4)], spoilt)))
+
+
+def test_a_pulse_of_one_sample_is_a_hammer_if_the_rest_ring(make, hammer):
+    force = 1.0 * (np.arange(SAMPLES) == 12)
+    noise = np.random.default_rng(0).normal(scale=1e-4, size=(2, SAMPLES))
+    hammer.check(
+        read(("a", make.npy(np.vstack([TIME, force, hammer.responses(force) + noise])))), within=0.03
+    )
