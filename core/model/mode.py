@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Array, Frozen, squared
+from .frf import FRF
+from .units import si_factor
 
 
 def shape_is_over_inputs(outputs: int, inputs: int) -> bool:
@@ -81,6 +83,18 @@ class Mode(Frozen):
         """`shape` made real (outputs,): each entry's size, signed by its side of the best line."""
         turned = _turned(self.shape)
         return np.copysign(abs(turned), turned.real)
+
+    def modal_mass(self, frf: FRF) -> float:
+        """The mass in kg that belongs to `structure_shape` when its largest entry is 1: 1 / max|φ|² in SI.
+
+        frf: the test that the mode was found in. NaN unless it has a driving point and convertible units.
+        """
+        factor = si_factor(frf.units, frf.kind)
+        # Channels without a direction may only have been counted, so their names must agree too.
+        outputs, inputs = ({(c.node, c.axis or c.name) for c in side} for side in (frf.outputs, frf.inputs))
+        if not (factor and self.unit_modal_mass and outputs & inputs):
+            return np.nan
+        return float(1 / (factor * squared(self.structure_shape).max()))
 
     def __repr__(self) -> str:
         rejected = f", rejected: {self.reason}" if self.reason else ""

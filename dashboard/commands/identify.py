@@ -76,7 +76,13 @@ def run(arguments: argparse.Namespace) -> None:
 
             write_atomically(report(result, python=script(origin, result.settings)).encode(), path)
     finally:
-        modes = [{name: getattr(mode, name) for name in _JSON_FIELDS} for mode in result.modes]
+        modes = [
+            {
+                **{name: getattr(mode, name) for name in _JSON_FIELDS},
+                "modal_mass_kg": mode.modal_mass(result.frf),
+            }
+            for mode in result.modes
+        ]
         print(json.dumps(json_ready({"modes": modes}), indent=2) if arguments.json else mode_table(result))
 
 

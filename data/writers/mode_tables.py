@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from automodal import Mode, Result
+from automodal import FRF, Mode, Result
 
 from ..placing import structure_labels
 
@@ -60,6 +60,7 @@ def xlsx_bytes(result: Result) -> bytes:
         "Rejected": [("rejected", *COLUMNS[1:], "reason"), *reasons],
         "About": [("item", "value"), *about.items(), *(("notice", notice) for notice in result.notices)],
         "Structure shapes": _vector_rows("point", structure_labels(frf), list(result.structure_shapes.T)),
+        "Modal masses": [("mode", "modal_mass_kg"), *enumerate((mode.modal_mass(frf) for mode in modes), 1)],
     }
     book = Workbook()
     book.remove(book.worksheets[0])
@@ -90,8 +91,8 @@ def json_bytes(result: Result) -> bytes:
         "inputs": frf.input_labels,
         "structure_points": structure_labels(frf),
         "settings": asdict(result.settings),
-        "modes": [_described(mode) for mode in result.modes],
-        "rejected": [{**_described(mode), "reason": mode.reason} for mode in result.rejected],
+        "modes": [_described(mode, frf) for mode in result.modes],
+        "rejected": [{**_described(mode, frf), "reason": mode.reason} for mode in result.rejected],
         "notices": result.notices,
     }
     return json.dumps(json_ready(document), indent=1, allow_nan=False).encode()
@@ -115,6 +116,7 @@ def mat_bytes(result: Result) -> bytes:
             "structure_shape": result.structure_shapes,
             "participation": gathered("participation", frf.H.shape[2], complex).T,
             "unit_modal_mass": gathered("unit_modal_mass", dtype=bool),
+            "modal_mass_kg": np.reshape([mode.modal_mass(frf) for mode in modes], (-1, 1)),
         },
         "freq_hz": frf.freq_hz,
         "H": frf.H,
@@ -145,7 +147,7 @@ def is_result_only(path: Path) -> bool:
             return bool(_OWN_TEXT.match(head))
         with zipfile.ZipFile(stream) as book, book.open("xl/workbook.xml") as contents:
             sheets = re.findall(rb'<sheet [^>]*?name="([^"]*)"', contents.read(_HEAD_BYTES))
-        return b",".join(sheets) in (_OWN_SHEETS, _OWN_SHEETS + b",Structure shapes")
+        return b",".join(sheets) in (_OWN_SHEETS, _OWN_SHEETS + b",Structure shapes,Modal masses")
     return False
 
 
@@ -178,8 +180,8 @@ def _xlsx_value(value: Any) -> Any:
     return _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else json_ready(value)
 
 
-def _described(mode: Mode) -> dict[str, Any]:
-    return {name: getattr(mode, name) for name in _JSON_FIELDS}
+def _described(mode: Mode, frf: FRF) -> dict[str, Any]:
+    return {**{name: getattr(mode, name) for name in _JSON_FIELDS}, "modal_mass_kg": mode.modal_mass(frf)}
 
 
 def json_ready(value: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from automodal import FRF, Channel, Geometry, Result
 from automodal.model.geometry import AXES
+from automodal.model.units import si_factor
 
 from ..placing import roving_force
 from ..readers.uff.functions import FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
@@ -15,6 +16,8 @@ from ..readers.uff.functions import FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW
 RESPONSE_CODES = {kind: code for code, kind in QUANTITIES.items()}
 EXCITATION_FORCE = 13
 ORDINARY_COHERENCE, MULTIPLE_COHERENCE = 6, 26
+# Dataset 164's codes.
+SI, USER_DEFINED, RELATIVE_TEMPERATURE = 1, 9, 2
 # Some readers refuse a header without dates. A fixed one lets the same result give the same bytes.
 NO_DATE = f"{'01-Jan-70':10}{'00:00:00':10}"
 # The standard allows a trace line 250 entries, and each of our lines takes three.
@@ -24,21 +27,30 @@ EVEN_GRID = 1e-3
 
 
 def shapes_bytes(result: Result) -> bytes:
-    """One complex mode for each dataset 55. In a roving-hammer test the shape is that over the inputs."""
+    """One complex mode for each dataset 55. In a roving-hammer test the shape is that over the inputs.
+
+    A shape of unit modal mass is in SI where the FRFs' units allow it.
+    """
     frf = result.frf
     outputs, inputs = frf.H.shape[1:]
     channels = _channels(frf.inputs, inputs) if roving_force(frf) else _channels(frf.outputs, outputs)
     axes = AXES[1:] if any(channel.axis.startswith("R") for channel in channels) else AXES[1:4]
     nodes = {node: row for row, node in enumerate(dict.fromkeys(channel.node for channel in channels))}
-    datasets = []
+    datasets, factor = [], si_factor(frf.units, frf.kind)
     for number, mode in enumerate(result.modes, 1):
         values = np.zeros((len(nodes), len(axes)), complex)
         for channel, value in zip(channels, mode.structure_shape, strict=True):
             values[nodes[channel.node], axes.index(channel.axis or "Z")] = channel.sign * value
+        scaling = "Largest response scaled to 1"
+        if mode.unit_modal_mass and factor:
+            # The FRFs are products of two entries of the shape.
+            values, scaling = values * np.sqrt(factor), "Unit modal mass in SI: m, N, kg"
+        elif mode.unit_modal_mass:
+            scaling = f"Unit modal mass in the units of the FRFs: {frf.units or 'not stated'}"
         modal_a = 2j * mode.pole.imag if mode.unit_modal_mass else 0j
         lines = [
             f"Mode {number}: {mode.frequency_hz:.6g} Hz, damping {100 * mode.damping_ratio:.4g} %",
-            *(_text(frf.name), "NONE", "NONE", "NONE"),
+            *(_text(frf.name), _text(scaling), "NONE", "NONE"),
             # A structural model, complex eigenvalue, displacement, complex data.
             *_rows([1, 3, 2 if len(axes) == 3 else 3, 8, 5, len(axes)], "%10d" * 6),
             *_rows([2, 6, 1, number], "%10d" * 4),
@@ -47,7 +59,7 @@ def shapes_bytes(result: Result) -> bytes:
         for node, row in zip(nodes, values, strict=True):
             lines += [f"{node:10d}", *_rows(row.view(float), "%13.5E" * 6)]
         datasets.append(_dataset(55, lines))
-    return b"".join([_header(frf.name), *_geometry(frf.geometry), *datasets])
+    return b"".join([_header(frf.name), _units(1.0) if factor else b"", *_geometry(frf.geometry), *datasets])
 
 
 def frf_bytes(frf: FRF) -> bytes:
@@ -65,7 +77,10 @@ def frf_bytes(frf: FRF) -> bytes:
     if multiple is not None:
         for o in np.flatnonzero(measured.any(axis=1) & np.isfinite(multiple).any(axis=0)).tolist():
             datasets.append(_function(frf, multiple[:, o], MULTIPLE_COHERENCE, outputs[o], Channel(0)))
-    return b"".join([_header(frf.name), *_geometry(frf.geometry), *datasets])
+    factor = si_factor(frf.units, frf.kind)
+    return b"".join(
+        [_header(frf.name), _units(factor) if factor else b"", *_geometry(frf.geometry), *datasets]
+    )
 
 
 def _measured(frf: FRF) -> np.ndarray:
@@ -125,6 +140,19 @@ def _function(frf: FRF, values: np.ndarray, type: int, output: Channel, input: C
 def _header(name: str) -> bytes:
     created = f"{NO_DATE}{0:10d}{0:10d}{0:10d}"
     return _dataset(151, [_text(name), "NONE", "automodal", created, NO_DATE, "automodal", NO_DATE])
+
+
+def _units(factor: float) -> bytes:
+    """Dataset 164 for FRFs that this factor turns into SI.
+
+    It has no unit of acceleration such as g, and its length is also the geometry's. So the whole factor is
+    given to the force, and the functions keep their own numbers and labels.
+    """
+    code, name = (SI, "SI") if np.isclose(factor, 1, rtol=1e-12) else (USER_DEFINED, "USER_DEFINED")
+    factors = _rows([1, factor, 1, 273.15], "%25.17E" * 3)
+    return _dataset(
+        164, [f"{code:10d}{name:20}{RELATIVE_TEMPERATURE:10d}", *(row.replace("E", "D") for row in factors)]
+    )
 
 
 def _geometry(geometry: Geometry | None) -> Iterator[bytes]:

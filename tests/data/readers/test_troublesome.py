@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from automodal import identify
+from automodal import identify, mac
 from automodal.common.notices import warnings_of
-from automodal.data import inspect, read, read_geometry, read_modes
+from automodal.data import export, inspect, read, read_geometry, read_modes
 
 A, D = -0.11095 + 3.90116j, 6.37277e-6 - 2.24076e-4j
 P2, P6, P7 = -0.136823 + 6.38084j, 0.0843602 + 9.38102j, 0.0941224 + 8.07233j
@@ -124,3 +124,21 @@ def test_modes_and_geometry(files):
     )
     frf = read(files / "sdynpy_frf.npz", geometry=files / "sdynpy_cylindrical.unv")
     assert "not Cartesian" in warnings_of(frf.notices)[0]
+
+
+def test_shapes_from_g_per_newton_are_exported_in_si(files):
+    frf = read(files / "g_per_N.csv")
+    content = export(identify(frf, resamples=10), "uff55")
+    assert (frf.units, b"\n   164\n" in content) == ("g/N", True)
+    assert_allclose(read_modes(("a", content))[0].shape_at(frf.outputs).real, CHAIN_SHAPE, rtol=0.01)
+
+
+def test_a_roving_hammer_and_a_roving_sensor_agree(files):
+    hammer, sensor = (
+        identify(read(files / f"roving_{what}.uff"), resamples=10) for what in ("hammer", "sensor")
+    )
+    for result in (hammer, sensor):
+        assert_allclose([mode.mpc for mode in result.modes], [0.003, 0.011], atol=0.003)
+    assert_allclose(
+        *(mac(each.structure_shapes, each.structure_shapes) for each in (hammer, sensor)), atol=0.01
+    )

@@ -42,6 +42,7 @@ def result(truth):
         truth.f,
         truth.H + rng.normal(scale=0.01, size=(200, 4, 4)).view(complex),
         coherence=rng.uniform(0.95, 1, (200, 4)),
+        units="m/s²/N",
         outputs=[(node, "Z") for node in (1, 2, 3, 4)],
         inputs=[(1, "Z"), (4, "Z")],
         geometry=Geometry([1, 2, 3, 4], rng.normal(size=(4, 3)), [[1, 2], [2, 3]]),
