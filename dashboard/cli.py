@@ -8,11 +8,11 @@ from typing import NoReturn
 
 from automodal import InputError
 
-from .commands import batch, identify, serve
+from .commands import batch, identify, inspect, serve
 from .commands.arguments import advice
 from .commands.terminal import printable
 
-COMMANDS = (identify, batch, serve)
+COMMANDS = (identify, inspect, batch, serve)
 
 BAD_INPUT = 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended: 128 and the signal's number.

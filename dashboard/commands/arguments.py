@@ -23,6 +23,7 @@ _METHOD_FLAGS: dict[str, dict[str, Any]] = {
     },
     "workers": {"type": int, "metavar": "N", "help": "Threads; one for each core by default."},
 }
+_PLACEHOLDERS = {"roles": "NAME=ROLE", "units": "NAME=UNIT", "points": "NAME=POINT", "hits": "NUMBERS"}
 
 
 def add_method_flags(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
@@ -45,6 +46,7 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
     for option in OPTIONS:
         # `read` checks the values, so that its messages are the same here as in Python and on the page.
         placeholder = {int: "N", float: "NUMBER"}.get(option.type, "NAMES" if option.many else "NAME")
+        placeholder = _PLACEHOLDERS.get(option.name, placeholder)
         groups[option.group].add_argument(
             _flag(option.name),
             metavar="{" + ",".join(option.choices) + "}" if option.choices else placeholder,
