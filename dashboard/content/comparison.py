@@ -18,6 +18,9 @@ FARTHEST = 0.3
 # Reference modes this near in frequency are one double mode, any mixture of whose shapes is as true.
 DOUBLE = 1e-4
 
+# An example's truth, another result, or what `read_modes` returns.
+Comparable = Example | Result | list[Any]
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:
@@ -29,7 +32,7 @@ class Reference:
     shapes: NDArray
 
     @classmethod
-    def of(cls, other: Example | Result | list[Any], frf: FRF) -> "Reference":
+    def of(cls, other: Comparable, frf: FRF) -> "Reference":
         """From an example's truth, another result, or modes read from a file."""
         if isinstance(other, Example):
             shapes = _at_outputs(other.shapes, other.frf.outputs, frf)

@@ -1,4 +1,8 @@
-"""The settings and results of each step, without widgets. `Analysis` keeps them up to date."""
+"""The settings and results of each step, without widgets.
+
+`analysis` keeps the stages of the `method` up to date, `opening` reads files for it, and `history` holds what
+it can go back to. Long work is done in `jobs`.
+"""
 
 from .analysis import Analysis
 from .method import Stage

@@ -1,6 +1,5 @@
 """The state of one visitor's analysis: the stages, what is running, and what is selected."""
 
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -10,19 +9,17 @@ from typing import Any
 import param
 
 from automodal import FRF, Cancelled, Geometry, InputError, Mode, Result, Settings, steps
-from automodal.common.running import Progress
 from automodal.common.words import counted
 from automodal.data.examples import Example
 from automodal.data.placing import with_geometry
 
-from ..content.comparison import Reference
-from ..content.curves import indicators
+from ..content.comparison import Comparable, Reference
 from ..content.origins import Origin
 from . import method
+from .history import Moment, Work, extended, outputs_of
 from .jobs import Job, explained
+from .opening import READING, LoneGeometry, Opened, Opener
 
-# Each holds its own bootstrap, of some megabytes.
-UNDO_STEPS = 20
 _VERDICTS = {"accept", "drop"}
 
 
@@ -64,28 +61,31 @@ class Analysis(param.Parameterized):
             self.refinement,
         )
         self._origin = Origin()
-        # Files that could not be read, kept so that an answer to the reader's question can be tried.
-        self._unread: Origin | None = None
-        self._opening: Job | None = None
+        self._opener = Opener(self._opened, self._failed, self._reading)
         self._running: Job | None = None
         self._running_stage: method.Stage = self.data
         self._previous: steps.Refinement | None = None
-        self._history: deque[Result] = deque(maxlen=UNDO_STEPS)
+        self._history: tuple[Moment, ...] = ()
+        # What `compare` was given, which outlasts the test, and why it does not suit the present one.
+        self._compared: Comparable | None = None
+        self._incomparable = ""
+        self._derived_reference: Reference | None = None
         self._quiet = False
         for stage in self.stages:
             stage.param.watch(partial(self._changed, stage), list(stage.settings))
+        self.param.watch(self._reference_assigned, "reference")
         if unknown := set(settings) - {field.name for field in fields(Settings)}:
             raise InputError(f"There is no setting {min(unknown)!r}. See automodal.Settings for the names.")
         if isinstance(test, Result) and settings:
             raise InputError("A Result brings its own settings. Pass result.frf to analyse it with others.")
-        self._set(Settings(**settings))
+        self._set(vars(Settings(**settings)))
         if test is not None:
             self._begin(test, Origin.of(test), self.settings)
 
     @property
     def settings(self) -> Settings:
         """The settings of all stages."""
-        return Settings(**{name: getattr(stage, name) for stage in self.stages for name in stage.settings})
+        return Settings(**self._values())
 
     @property
     def result(self) -> Result:
@@ -99,18 +99,25 @@ class Analysis(param.Parameterized):
 
     @property
     def can_undo(self) -> bool:
-        """Whether there is an earlier result to go back to."""
+        """Whether there is an earlier result or test to go back to."""
         return bool(self._history) or (self.stale and self.shown is not None)
 
     def open(self, test: FRF | Example | Result) -> None:
-        """Turn to another test, with automatic settings, or to a finished result with its own."""
+        """Turn to another test, with automatic settings, or to a finished result with its own.
+
+        `undo` goes back to the present test, with its edits.
+        """
         self._begin(test, Origin.of(test), Settings(method=self.data.method))
 
     def compare(self, other: Example | Result | list[Any]) -> None:
-        """Compare with an example's true modes, another result, or the modes read from a UFF 55 file."""
+        """Compare with an example's true modes, another result, or the modes read from a UFF 55 file.
+
+        They remain the reference for the tests that are opened later.
+        """
         if self.frf is None:
             raise InputError("There is no test to compare with. Open one first.")
-        self.reference = Reference.of(other, self.frf)
+        Reference.of(other, self.frf)  # raises before anything has changed
+        self._refer_to(other)
 
     def select(self, candidate: int) -> None:
         """Select the mode or rejected candidate with this `Mode.candidate`; an unknown one is ignored."""
@@ -126,9 +133,17 @@ class Analysis(param.Parameterized):
         self._judge(mode, "drop", "accept", needed=not mode.reason)
 
     def undo(self) -> None:
-        """Go back to the last finished result, or to the one before it, without recomputing."""
-        if self.can_undo:
-            self._adopt(self.shown if self.stale and self.shown else self._history.pop())
+        """Go back to the last finished result, or to the result or test before it, without recomputing."""
+        if self.stale and self.shown is not None:
+            moment = self._finished()
+        elif self._history:
+            self._history, moment = self._history[:-1], self._history[-1]
+        else:
+            return
+        self._opener.cancel()
+        if moment.frf is self.frf and moment.shown is not None:
+            moment = replace(moment, selected=self._counterpart(moment.shown), zoom=self.zoom)
+        self._enter(moment)
 
     def cancel(self) -> None:
         """Stop what is running. The stages that finished are kept for `run`."""
@@ -157,74 +172,129 @@ class Analysis(param.Parameterized):
 
     def _load(self, origin: Origin) -> None:
         """Read in the background. Until that has worked, the present analysis stays as it is."""
-        settings = Settings(method=self.data.method)
+        self._opener.read(origin, self.data.method)
 
-        def work(_: Progress) -> FRF | Result:
-            test = origin.load(settings.method)
-            frf = test if isinstance(test, FRF) else test.frf
-            if not isinstance(test, Result):
-                # Data that is readable but useless must not displace the analysis either.
-                steps.prepare(frf, method="paper")
-            indicators(frf)
-            return test
+    def _reading(self, step: str, fraction: float) -> None:
+        self.param.update(step=step, progress=fraction, error=None, note="")
 
-        def done(job: Job) -> None:
-            self._opening = None
-            if job.error:
-                self._unread = origin
-                self.param.update(error=job.error, step=self._running_stage.title if self._running else "")
-            else:
-                self._begin(job.value, origin, settings)
-
-        if ready := origin.ready(settings.method):
-            self._begin(ready, origin, settings)
+    def _opened(self, what: Opened, origin: Origin) -> None:
+        if not isinstance(what, LoneGeometry):
+            self._turn_to(what, origin, Settings(method=self.data.method))
             return
-        if self._opening:
-            self._opening.cancel()
-        opening = self._opening = Job(work, done, self._report)
-        self._unread = None
-        self.param.update(step="Reading", progress=0.0, error=None, note="")
-        opening.start()
+        try:
+            self._attach(what.geometry, list(origin.files))
+        except InputError as error:
+            self._failed(error)
+        else:
+            attached = f"{origin.name} holds a geometry and no complex FRF, so it was added to this test."
+            self.note = " ".join([attached, *what.notices])
+
+    def _failed(self, error: Exception) -> None:
+        self.param.update(error=error, step=self._activity())
+
+    def _activity(self) -> str:
+        return self._running_stage.title if self._running else READING if self._opener.job else ""
 
     def _wait(self) -> None:
-        while job := self._opening or self._running:
+        while job := self._opener.job or self._running:
             job.wait()
 
     def _dismiss(self) -> None:
-        self._unread = None
+        self._opener.unread = None
         self.param.update(error=None, note="")
 
     def _attach(self, geometry: Geometry, files: list[tuple[str, bytes]]) -> None:
-        """No stage depends on the geometry, so nothing is recomputed."""
-        result, origin = self.shown, self._origin
-        if result is None or self.stale:
-            raise InputError("The result is out of date. Add the geometry when the run has finished.")
-        frf = with_geometry(result.frf, geometry)
-        self._origin = origin.with_options({**origin.options, "geometry": files})
-        self._history.clear()
-        with param.parameterized.batch_call_watchers(self):
-            self.frf = frf
-            self._adopt(replace(result, prepared=replace(result.prepared, frf=frf)))
+        """No stage depends on the geometry, so none that has finished is recomputed."""
+        if self.frf is None:
+            raise InputError("A geometry needs a test to go with. Open the FRFs first.")
+        now, frf = self._present(), with_geometry(self.frf, geometry)
+        shown = now.shown and replace(now.shown, prepared=replace(now.shown.prepared, frf=frf))
+        prepared, *later = now.outputs
+        outputs = (prepared and replace(prepared, frf=frf), *later)
+        origin = now.origin.with_options({**now.origin.options, "geometry": files})
+        self._remember()
+        self._enter(replace(now, origin=origin, frf=frf, outputs=outputs, shown=shown))
 
     def _begin(self, test: FRF | Example | Result, origin: Origin, settings: Settings) -> None:
+        """Turn to a test that has been read already, whatever else is being read."""
         if not isinstance(test, FRF | Example | Result):
             raise InputError(f"A {type(test).__name__} cannot be analysed. Pass an FRF, such as read(path).")
-        self._stop()
-        self._origin, self._unread, self._previous = origin, None, None
-        self._history.clear()
-        frf = test if isinstance(test, FRF) else test.frf
-        truth = origin.truth()
+        self._opener.cancel()
+        self._turn_to(test.frf if isinstance(test, Example) else test, origin, settings)
+
+    def _turn_to(self, test: FRF | Result, origin: Origin, settings: Settings) -> None:
+        self._remember()
+        if isinstance(test, Result):
+            first = next(iter(test.modes), None)
+            self._enter(Moment(origin, test.frf, vars(test.settings), outputs_of(test), test, first))
+        else:
+            self._enter(Moment(origin, test, vars(settings), (None,) * len(self.stages)))
+
+    def _present(self) -> Moment:
+        assert self.frf is not None
+        outputs = tuple(stage.output for stage in self.stages)
+        return Moment(self._origin, self.frf, self._values(), outputs, self.shown, self.selected, self.zoom)
+
+    def _finished(self) -> Moment:
+        """The present, less the changes that have no result yet."""
+        now = self._present()
+        if now.shown is None:
+            return now
+        return replace(now, settings=vars(now.shown.settings), outputs=outputs_of(now.shown))
+
+    def _remember(self) -> None:
+        if self.frf is not None:
+            self._history = extended(self._history, self._finished())
+
+    def _enter(self, moment: Moment, run: bool = True) -> None:
+        """The one way to another test or an earlier result. Watchers hear of it once it is whole."""
+        self._halt()
+        same_test = moment.frf is self.frf and moment.origin is self._origin
+        self._origin, self._opener.unread = moment.origin, None
+        shown, stale = moment.shown, any(output is None for output in moment.outputs)
+        same_candidates = shown and shown.classification is moment.outputs[-2]
+        self._previous = shown.refinement if shown and same_candidates else None
         with param.parameterized.batch_call_watchers(self):
-            self.param.update(frf=frf, shown=None, selected=None, zoom=None, error=None, note="", stale=True)
-            self.reference = None if truth is None else Reference.of(truth, frf)
-            if isinstance(test, Result):
-                self._adopt(test)
-                return
-            self._set(settings)
-            for stage in self.stages:
-                stage.output = None
-            self.step = self.data.title
-        self.run()
+            self.param.update(frf=moment.frf, shown=shown, selected=moment.selected, zoom=moment.zoom)
+            self._set(moment.settings)
+            for stage, output in zip(self.stages, moment.outputs, strict=True):
+                stage.output = output
+            step = self.data.title if stale and run else self._activity()
+            self.param.update(stale=stale, step=step, error=None, note="")
+            if not same_test:
+                self._refer_to(self._compared)
+        if run:
+            self.run()
+
+    def _work(self) -> Work:
+        present = None if self.frf is None else self._present()
+        return Work(present, self._history, self._compared, bool(self._running), self._opener.unopened)
+
+    def _resume(self, work: Work) -> None:
+        """Go on where this or another analysis left off."""
+        if work.present:
+            self._opener.cancel()
+            self._history, self._compared = work.history, work.compared
+            self._enter(work.present, run=work.running)
+            self._refer_to(work.compared)
+        for origin in work.unopened:
+            self._load(origin)
+
+    def _refer_to(self, other: Comparable | None) -> None:
+        """Compare with these modes if they suit the test, or else with its true ones if they are known."""
+        assert self.frf is not None
+        self._compared, self._incomparable, reference = other, "", None
+        try:
+            reference = None if other is None else Reference.of(other, self.frf)
+        except InputError as error:
+            self._incomparable = str(error)
+        if reference is None and (truth := self._origin.truth()):
+            reference = Reference.of(truth, self.frf)
+        self._derived_reference = self.reference = reference
+
+    def _reference_assigned(self, _: param.parameterized.Event) -> None:
+        if self.reference is not self._derived_reference:
+            self._compared, self._incomparable = None, ""
 
     def _changed(self, stage: method.Stage, *events: param.parameterized.Event) -> None:
         if self._quiet:
@@ -238,43 +308,31 @@ class Analysis(param.Parameterized):
             with self._quietly():
                 self.refinement.param.update(accept=(), drop=())
         outdated = self.stages[self.stages.index(stage) :]
-        if self._running and self._running_stage in outdated:
-            self._running.cancel()
-            self._running = None
+        if self._running_stage in outdated:
+            self._halt()
         for later in outdated:
             later.output = None
-        self._unread = None
+        self._opener.unread = None
         self.param.update(stale=self.frf is not None, error=None, note=note)
         self.run()
 
     def _computed(self, stage: method.Stage, job: Job) -> None:
         self._running = None
         if job.error:
-            self.param.update(error=job.error, step="Reading" if self._opening else "")
+            self._failed(job.error)
             return
         stage.output = job.value
         if stage is not self.refinement:
             self.run()
             return
         if self.shown is not None:
-            self._history.append(self.shown)
+            self._remember()
         result = Result(self.settings, *(stage.output for stage in self.stages))
         self._origin.remember(result)
-        self._show(result)
-
-    def _adopt(self, result: Result) -> None:
-        self._stop()
-        self._set(result.settings)
-        for stage, field in zip(self.stages, fields(Result)[1:], strict=True):
-            stage.output = getattr(result, field.name)
-        with param.parameterized.batch_call_watchers(self):
-            self.param.update(error=None, note="")
-            self._show(result)
-
-    def _show(self, result: Result) -> None:
         self._previous = result.refinement
-        step = "Reading" if self._opening else ""
-        self.param.update(shown=result, selected=self._counterpart(result), stale=False, step=step)
+        self.param.update(
+            shown=result, selected=self._counterpart(result), stale=False, step=self._activity()
+        )
 
     def _counterpart(self, result: Result) -> Mode | None:
         """The selection in the new result: the same candidate, or else the nearest mode."""
@@ -303,15 +361,21 @@ class Analysis(param.Parameterized):
         self.param.update(step=step, progress=min(max(fraction, 0.0), 1.0))
 
     def _stop(self) -> None:
-        for job in (self._opening, self._running):
-            if job:
-                job.cancel()
-        self._opening = self._running = None
+        self._opener.cancel()
+        self._halt()
 
-    def _set(self, settings: Settings) -> None:
+    def _halt(self) -> None:
+        if self._running:
+            self._running.cancel()
+        self._running = None
+
+    def _values(self) -> dict[str, Any]:
+        return {name: getattr(stage, name) for stage in self.stages for name in stage.settings}
+
+    def _set(self, values: dict[str, Any]) -> None:
         with self._quietly():
             for stage in self.stages:
-                stage.param.update({name: getattr(settings, name) for name in stage.settings})
+                stage.param.update({name: values[name] for name in stage.settings})
 
     @contextmanager
     def _quietly(self) -> Iterator[None]:

@@ -35,28 +35,31 @@ class ComparisonView(View):
     title = "Comparison"
     hint = (
         "Modes are paired by frequency and shape. Drop a saved analysis or UFF 55 modes here to compare with "
-        "them, or keep this result as the reference and then change a setting."
+        "them, or keep this result as the reference and then change a setting or open another test."
     )
 
     def _build(self) -> pn.Row:
         analysis = self.analysis
         self._table = Table(analysis.select, columns=_PAIR_COLUMNS, caption="Pairs", **STRETCH)
-        self._table.empty = "There is nothing to compare with yet."
         self._mac, self._heading = self._plot(on_tap=self._select_number), heading_text()
         self._paired: tuple[Any, ...] = ()
         self._reading: Job | None = None
         drop = drop_area(analysis, self._read, "Drop reference modes", width=190)
         keep = button("Keep this result", lambda: self._compare(self._shown))
+        self._forget = button("Forget reference", self._forget_reference)
         return row(
-            card(self._heading, self._table, weight=1.25),
+            card(self._heading, self._table, controls=[self._forget], weight=1.25),
             card("Cross-MAC", self._mac.pane, controls=[keep, drop]),
         )
 
     def _update(self) -> None:
         result, reference, mode = self._shown, self.analysis.reference, self.analysis.selected
         self._table.selected = mode and int(mode.candidate)
+        self._forget.visible = self.analysis._compared is not None
+        self._table.empty = self.analysis._incomparable or "There is nothing to compare with yet."
         if reference is None:
-            self._heading.show("No reference")
+            unfit = self.analysis._incomparable
+            self._heading.show("The reference does not suit this test" if unfit else "No reference")
             self._table.rows, self._paired = [], ()
             self._mac.clear()
             return
@@ -67,6 +70,10 @@ class ComparisonView(View):
             missed = len(self._table.rows) - len(result.modes)
             self._heading.show(f"{heading}; {missed} more in the reference" if missed else heading)
         self._mac.show(plots.mac, result, reference.shapes, selected=mode)
+
+    def _forget_reference(self) -> None:
+        self.analysis._refer_to(None)
+        self._refresh()
 
     def _read(self, files: list[tuple[str, bytes]]) -> None:
         def done(job: Job) -> None:

@@ -85,7 +85,7 @@ class Banner:
 
     def _question(self) -> AmbiguousInput | None:
         error = self._analysis.error
-        return error if isinstance(error, AmbiguousInput) and self._analysis._unread else None
+        return error if isinstance(error, AmbiguousInput) and self._analysis._opener.unread else None
 
     def _update(self, *_: Any) -> None:
         analysis, question = self._analysis, self._question()
@@ -106,7 +106,7 @@ class Banner:
         self.pane.param.update(visible=bool(message), styles=self.pane.styles | look)
 
     def _answer(self) -> None:
-        if (question := self._question()) and (origin := self._analysis._unread):
+        if (question := self._question()) and (origin := self._analysis._opener.unread):
             value = self._choices.value if question.candidates else self._typed.value_input
             self._analysis._load(origin.with_options({**origin.options, question.option: value}))
 

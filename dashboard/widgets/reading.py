@@ -45,7 +45,7 @@ class ReadingPanel:
         self._fields.objects = [self._widgets[o.name] for o in OPTIONS if o.group == self._group.value]
 
     def _update(self, *_: Any) -> None:
-        origin = self._analysis._unread or self._analysis._origin
+        origin = self._analysis._opener.unread or self._analysis._origin
         if origin is self._origin:
             return
         self._origin, self._form.visible = origin, bool(origin.files)

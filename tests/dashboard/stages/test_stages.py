@@ -4,12 +4,15 @@ import asyncio
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from automodal import FRF, Cancelled, InputError, identify, steps
 from automodal.dashboard import Analysis
+from automodal.dashboard.content.footprint import footprint
 from automodal.dashboard.content.origins import Origin
 from automodal.dashboard.content.script import script
+from automodal.dashboard.stages import history
 from automodal.data import export
 
 STEPS = ["prepare", "fit_exhaustive", "run_bootstrap", "cluster", "trim", "classify", "refine"]
@@ -202,3 +205,111 @@ def test_the_python_on_screen_gives_the_result_on_screen(chain, tmp_path, monkey
     analysis.drop(analysis.result.modes[0])
     exec(script(analysis._origin, analysis.settings), scope := {})
     assert same(scope["result"], analysis.result) and scope["frf"].kind == "mobility"
+
+
+NODES = ("nodes.csv", b"node,x,y,z\n1,0,0,0\n2,1,0,0\n3,2,0,0\n")
+
+
+@pytest.fixture(scope="module")
+def other(result):
+    return identify(FRF(1.02 * result.frf.freq_hz, result.frf.H, name="other"), resamples=5)
+
+
+def test_undoing_an_opening_brings_back_the_test_with_its_edits_and_their_history(result, other, calls):
+    analysis = Analysis(result)
+    analysis.drop(result.modes[0])
+    edited, origin, analysis.zoom = analysis.result, analysis._origin, (10, 20)
+    analysis.selected = edited.modes[-1]
+    analysis.open(other)
+    assert analysis.can_undo and analysis.zoom is None and analysis.refinement.drop == ()
+    analysis.undo()
+    assert analysis.result is edited and analysis.frf is result.frf and analysis._origin is origin
+    assert (analysis.selected, analysis.zoom) == (edited.modes[-1], (10, 20))
+    assert analysis.settings == edited.settings
+    analysis.undo()
+    assert analysis.result is result and not analysis.can_undo and calls == ["refine"]
+
+
+def test_an_opening_can_be_undone_while_its_run_is_under_way(result, other, gate):
+    async def scenario():
+        analysis = Analysis(result)
+        analysis.open(other.frf)
+        analysis.open(other)
+        analysis.undo()
+        assert analysis.frf is other.frf and analysis.shown is None and analysis.step
+        analysis.undo()
+        assert analysis.result is result and not analysis.step
+
+    asyncio.run(scenario())
+
+
+def test_earlier_tests_are_let_go_beyond_a_size_but_never_the_last(result, other, monkeypatch):
+    monkeypatch.setattr(history, "UNDO_BYTES", footprint(result) + footprint(other) // 2)
+    analysis = Analysis(other)
+    analysis.open(result)
+    analysis.open(other)
+    analysis.undo()
+    assert analysis.result is result and not analysis.can_undo
+
+
+def test_a_footprint_counts_shared_arrays_and_uploads_once():
+    values, upload = np.zeros(10**5), bytes(10**6)
+    data = [values[:5], {"again": values}, Origin((("a", upload), ("b", upload)))]
+    assert footprint(data) == pytest.approx(1.8e6, rel=0.01)
+
+
+def test_a_kept_result_outlasts_the_next_tests_even_one_that_it_does_not_suit(result, other):
+    analysis = Analysis(result)
+    analysis.compare(result)
+    analysis.open(identify(FRF(result.frf.freq_hz, result.frf.H[:, :2]), resamples=5))
+    assert analysis.reference is None and "3 entries" in analysis._incomparable
+    analysis.open(other)
+    assert list(analysis.reference.frequency_hz) == [mode.frequency_hz for mode in result.modes]
+    analysis.reference = None
+    analysis.open(result)
+    assert analysis.reference is None
+
+
+def test_a_geometry_that_is_opened_like_a_test_is_attached_and_can_be_taken_off(other, calls):
+    analysis = Analysis(other)
+    analysis._load(Origin((NODES,)))
+    assert analysis.error is None and "added to this test" in analysis.note
+    assert list(analysis.result.frf.geometry.nodes) == [1, 2, 3] and analysis.frf is analysis.result.frf
+    assert analysis.result.modes == other.modes and calls == []
+    analysis.undo()
+    assert analysis.result is other and analysis._origin.options == {}
+
+
+def test_a_table_of_magnitudes_is_not_taken_for_a_geometry(other):
+    analysis = Analysis(other)
+    rows = "".join(f"{hz},{hz / 10},{hz % 3},1\n" for hz in range(1, 40))
+    analysis._load(Origin((("sizes.csv", f"Hz,mag1,mag2,mag3\n{rows}".encode()),)))
+    assert "sizes.csv" in str(analysis.error) and analysis.result is other
+
+
+def test_a_geometry_dropped_right_after_a_test_goes_to_that_test(result, other):
+    async def scenario():
+        analysis = Analysis(result)
+        analysis._load(Origin((("next.uff", export(other.frf, "uff58")),)))
+        analysis._load(Origin((NODES,)))
+        frf = analysis.result.frf
+        assert frf.name == "next" and frf.geometry.coordinates[:, 0].tolist() == [0, 1, 2]
+
+    asyncio.run(scenario())
+
+
+def test_work_goes_on_in_another_analysis_with_its_run(result, other, gate):
+    async def scenario():
+        first, second = Analysis(other), Analysis()
+        first.compare(other)
+        first.open(result)
+        first.bootstrap.seed = 1
+        second._resume(first._work())
+        first.cancel()
+        gate.set()
+        assert second.result.settings == replace(result.settings, seed=1) and second.reference.name == "other"
+        second.undo()
+        second.undo()
+        assert second.result is other
+
+    asyncio.run(scenario())
