@@ -5,21 +5,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from automodal import FRF, Mode
-from automodal.data.placing import roving_force
+from automodal import FRF, Channel, Mode
+from automodal.data.placing import roving_force, structure_labels
 
 # Digits of the coordinates and motions that are sent to the browser; a screen resolves fewer.
 SENT_DECIMALS = 4
 
 
-def labels(frf: FRF) -> list[str]:
-    """The names of the channels along the structure."""
-    return frf.input_labels if roving_force(frf) else frf.output_labels
+def channels(frf: FRF) -> tuple[Channel, ...]:
+    """The channel of each entry of `Mode.structure_shape`; empty if the test names none."""
+    return frf.inputs if roving_force(frf) else frf.outputs
 
 
-def entries(frf: FRF, mode: Mode) -> NDArray:
+def entries(mode: Mode) -> NDArray:
     """The shape along the structure, turned onto the real axis, its largest entry positive and of size 1."""
-    values = mode.participation if roving_force(frf) else mode.shape
+    values = mode.structure_shape
     values = values * np.exp(-0.5j * np.angle(values @ values))
     largest = values[abs(values).argmax()]
     return values / (np.copysign(abs(largest), largest.real) or 1)
@@ -29,7 +29,7 @@ def scene(frf: FRF) -> dict[str, Any]:
     """The wireframe, centred and of size 1; without a usable one, the channels in a row."""
     placed, geometry = _placed(frf), frf.geometry
     if geometry is None or not placed:
-        return {"flat": True, "labels": labels(frf)}
+        return {"flat": True, "labels": structure_labels(frf)}
     low, high = geometry.coordinates.min(axis=0), geometry.coordinates.max(axis=0)
     points = (geometry.coordinates - (low + high) / 2) / ((high - low).max() or 1)
     rows = {node: row for row, node in enumerate(geometry.nodes.tolist())}
@@ -44,7 +44,7 @@ def scene(frf: FRF) -> dict[str, Any]:
 
 def motion(frf: FRF, mode: Mode) -> dict[str, Any]:
     """The real and imaginary displacement of each point of the `scene`, the largest being 1."""
-    values, placed = entries(frf, mode), _placed(frf)
+    values, placed = entries(mode), _placed(frf)
     if frf.geometry is not None and placed:
         moves = np.zeros((len(frf.geometry.nodes), 3), complex)
         for channel, row, direction in placed:
@@ -61,12 +61,11 @@ def _placed(frf: FRF) -> list[tuple[int, int, NDArray]]:
     geometry = frf.geometry
     if geometry is None:
         return []
-    channels = frf.inputs if roving_force(frf) else frf.outputs
     rows = {node: row for row, node in enumerate(geometry.nodes.tolist())}
     # A channel without a direction is drawn across the structure's thinnest extent, as on a plate or beam.
     across = "ZYX"[np.ptp(geometry.coordinates, axis=0)[::-1].argmin()]
     placed = {}
-    for index, channel in enumerate(channels):
+    for index, channel in enumerate(channels(frf)):
         axis = channel.axis or across
         if channel.node in rows and axis in ("X", "Y", "Z"):
             row = rows[channel.node]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from automodal import Mode, Result
 from automodal import mac as mac_of
-from automodal.data.placing import roving_force
+from automodal.data.placing import roving_force, structure_labels
 from automodal.fitting.synthesis import FitQuality
 from automodal.model.modeset import ModeSet
 
@@ -26,10 +26,13 @@ NORMAL_95 = 1.96
 
 
 def mac(result: Result, others: NDArray | None = None, *, selected: Mode | None = None) -> hv.Overlay:
-    """The MAC among the modes, or with the columns of `others`, (outputs, modes)."""
-    ours = result.shapes
-    if others is None and result.modes:
-        ours = np.column_stack([shapes.entries(result.frf, mode) for mode in result.modes])
+    """The MAC among the modes' `structure_shape`s, or with the columns of `others`, (points, modes).
+
+    The points are those of the structure's shapes, or else the outputs.
+    """
+    ours = result.structure_shapes
+    if others is not None and len(others) != len(ours):
+        ours = result.shapes
     values = mac_of(ours, others).T
 
     def column(modes: list[Mode]) -> tuple[NDArray, NDArray]:
@@ -43,16 +46,15 @@ def mac(result: Result, others: NDArray | None = None, *, selected: Mode | None 
 def moc(result: Result) -> hv.Overlay:
     """The bMOC (Eq. 4) among the modes: their MAC, times the likeness of their poles' free decays."""
     poles = np.array([mode.pole for mode in result.modes], complex)
-    entries = [shapes.entries(result.frf, mode) for mode in result.modes]
     unit = np.ones((len(poles), 1))
     decays = result.exhaustive.observability.bmoc(ModeSet(poles, unit, unit))
-    values = mac_of(np.column_stack(entries)) * decays if entries else decays
+    values = result.mac() * decays if result.modes else decays
     return framed_matrix(values, "MOC", "Mode", "Mode")
 
 
 def complexity(result: Result, mode: Mode) -> hv.Overlay:
     """Each entry of a shape in the complex plane. Those of a real normal mode lie on one line."""
-    entries, circle = shapes.entries(result.frf, mode), np.exp(2j * np.pi * np.linspace(0, 1, 97))
+    entries, circle = shapes.entries(mode), np.exp(2j * np.pi * np.linspace(0, 1, 97))
     layers = [
         curve(*style.broken([(r * circle.real, r * circle.imag) for r in (0.5, 1)]), GREY, line_width=0.7),
         curve(*style.broken([([0, z.real], [0, z.imag]) for z in entries]), BLUE, alpha=0.6),
@@ -64,7 +66,7 @@ def complexity(result: Result, mode: Mode) -> hv.Overlay:
 
 def shape(result: Result, mode: Mode) -> hv.Overlay:
     """A shape against its channels, largest entry 1, with the 95 % interval of each entry."""
-    entries, names = shapes.entries(result.frf, mode), shapes.labels(result.frf)
+    entries, names = shapes.entries(mode), structure_labels(result.frf)
     numbers = np.arange(1, len(names) + 1)
     spread = NORMAL_95 * np.nan_to_num(mode.shape_deviation) / (abs(mode.shape).max() or 1)
     if roving_force(result.frf):

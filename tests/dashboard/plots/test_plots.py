@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from bokeh.document import Document
 
-from automodal import FRF, Channel, Geometry, InputError, identify
+from automodal import FRF, Channel, Geometry, InputError, identify, mac
 from automodal.dashboard import Analysis, Dashboard, plots, report, views
 from automodal.dashboard.components import DropArea
 from automodal.dashboard.content import shapes
@@ -105,6 +105,29 @@ def test_modes_pair_with_the_truth_and_with_their_own_export(chain, result):
     elsewhere = replace(result.frf, geometry=None, outputs=[(n, "Z") for n in (7, 8, 9)])
     with pytest.raises(InputError, match="share no output"):
         Reference.of(chain, elsewhere)
+
+
+def test_a_roving_hammer_is_shown_and_compared_as_a_roving_sensor_is(chain):
+    twisted = chain.shapes * np.exp(1j * np.outer([0, 1, 2], [0.9, 0.2, 0.5]))
+    frf = examples.simulate(chain.frf.freq_hz, chain.frequency_hz, 0.02, twisted, chain.participation)
+    points = chain.frf.outputs
+    sensor = identify(replace(frf, outputs=points, inputs=points[:1]), resamples=5)
+    hammer = identify(FRF(frf.freq_hz, frf.H.swapaxes(1, 2), outputs=points[:1], inputs=points), resamples=5)
+    true_macs = mac(twisted)
+    true_mpcs = [f"{abs(each @ each) ** 2 / np.vdot(each, each).real ** 2:.2f}" for each in twisted.T]
+    assert min(true_mpcs) < "0.70"
+
+    view = views.ModesView(hammer)
+    view.__panel__()
+    assert [row["mpc"] for row in view._table.pane.rows] == true_mpcs
+    assert f"<td>{min(true_mpcs)}<td" in report(hammer)
+    for other in (sensor, hammer, list(read_modes(("modes.uff", export(hammer, "uff55"))))):
+        reference = Reference.of(other, hammer.frf)
+        drawn = plots.mac(hammer, reference.shapes).Image.I.dimension_values(2, flat=False)
+        assert drawn == pytest.approx(true_macs, abs=0.01)
+    with_real_shapes = [likeness for _, likeness in paired(hammer, Reference.of(chain, hammer.frf)).values()]
+    assert with_real_shapes == pytest.approx(np.diag(mac(twisted, chain.shapes)), abs=0.01)
+    assert plots.mac(hammer, hammer.shapes).Image.I.dimension_values(2) == pytest.approx(1)
 
 
 def awkward(name, chain):
