@@ -22,6 +22,7 @@ export function render({model}) {
     playing: !matchMedia("(prefers-reduced-motion: reduce)").matches,
   }
 
+  let ink = null
   function draw() {
     const {clientWidth: width, clientHeight: height} = canvas
     const {scene, motion} = model.shape
@@ -31,10 +32,11 @@ export function render({model}) {
     const pen = canvas.getContext("2d")
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0)
     pen.clearRect(0, 0, width, height)
+    ink = getComputedStyle(root).color
     if (!motion || !width) return
     Object.assign(pen, {font: "11px sans-serif", lineCap: "round", lineJoin: "round"})
     const paint = scene.flat ? drawChannels : drawWireframe
-    paint(pen, width, height, scene, motion, view, getComputedStyle(root).color)
+    paint(pen, width, height, scene, motion, view, ink)
   }
 
   let visible = true
@@ -43,6 +45,8 @@ export function render({model}) {
     if (view.playing && visible) {
       view.phase += (2 * Math.PI * Math.min(now - before, 100)) / PERIOD_MS
       draw()
+    } else if (visible && ink !== getComputedStyle(root).color) {
+      draw() // the theme has changed
     }
     before = now
     frame = requestAnimationFrame(tick)

@@ -4,7 +4,6 @@ from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
 
-import holoviews as hv
 import numpy as np
 from bokeh.embed import components
 from bokeh.resources import Resources
@@ -16,6 +15,7 @@ from .. import plots
 from ..components import asset
 from ..content import shapes
 from ..content.text import describe, mode_cells, modes_found
+from ..widgets.drawing import rendered
 
 PLOT_HEIGHT = 360
 
@@ -40,7 +40,7 @@ def report(result: Result, *, python: str = "") -> str:
     if result.modes:
         figures |= {"mac": plots.mac(result), "poles": plots.eigenvalues(result)}
     sized = {name: plot.opts(height=PLOT_HEIGHT, backend="bokeh") for name, plot in figures.items()}
-    script, divs = components({name: hv.render(plot, backend="bokeh") for name, plot in sized.items()})
+    script, divs = components({name: rendered(plot) for name, plot in sized.items()})
     source = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
     return (
         Environment(autoescape=True, trim_blocks=True)

@@ -73,7 +73,7 @@ class View(pn.viewable.Viewer):
         raise NotImplementedError
 
     def _update(self) -> None:
-        """Bring the content up to date. Plots whose arguments are unchanged are not drawn again."""
+        """Show all content. A plot with unchanged arguments is not drawn again; one left out is emptied."""
         raise NotImplementedError
 
     @property
@@ -92,7 +92,8 @@ class View(pn.viewable.Viewer):
         if active:
             self._refresh()
         else:
-            self._release()
+            for plot in self._plots:
+                plot.clear()
 
     def _settle(self) -> None:
         """A notebook loses what changes before it has drawn a cell's output, so that must be complete."""
@@ -101,10 +102,6 @@ class View(pn.viewable.Viewer):
             for _, job in list(self._derived.values()):
                 job.wait()
 
-    def _release(self) -> None:
-        for plot in self._plots:
-            plot.clear()
-
     def _refresh(self, *_: Any) -> None:
         if not self._active or self._updating:
             return
@@ -112,14 +109,23 @@ class View(pn.viewable.Viewer):
         self._updating = True
         try:
             with pn.io.hold():
-                if ready:
-                    self._update()
+                self._draw(ready)
                 self._explain_wait()
                 content = self._body if ready else self._waiting.pane
                 if content not in self._frame.objects:
                     self._frame.objects = [content]
         finally:
             self._updating = False
+
+    def _draw(self, ready: bool) -> None:
+        before = [plot.showings for plot in self._plots]
+        try:
+            if ready:
+                self._update()
+        finally:
+            for plot, showings in zip(self._plots, before, strict=True):
+                if plot.showings == showings:
+                    plot.clear()
 
     def _explain_wait(self, *_: Any) -> None:
         if self._active and self.analysis.shown is None:

@@ -88,9 +88,21 @@ class Overview:
         with pn.io.hold():
             self._title.show(f"Track {self._track}" if self._track else "All tracks")
             for quantity, plot in self._plots.items():
-                # Units and axes change with the controls, so the old zoom has no meaning.
-                plot.clear()
                 plot.show(history, self.batch, quantity, **self._options())
+
+    def work(self) -> tuple[int, list[Any]]:
+        """The chosen track, and the value of each control."""
+        return self._track, [control.value for control in self._controls()]
+
+    def resume(self, work: tuple[int, list[Any]]) -> None:
+        """Choose what `work` gave."""
+        track, values = work
+        for control, value in zip(self._controls(), values, strict=True):
+            control.value = value
+        self._choose(track)
+
+    def _controls(self) -> list[Any]:
+        return [*self._baseline, *self._shown, self._scale, self._against]
 
     def _options(self) -> dict[str, Any]:
         return {

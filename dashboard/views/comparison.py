@@ -61,7 +61,6 @@ class ComparisonView(View):
             unfit = self.analysis._incomparable
             self._heading.show("The reference does not suit this test" if unfit else "No reference")
             self._table.rows, self._paired = [], ()
-            self._mac.clear()
             return
         if self._paired != (result, reference):
             self._paired, pairs = (result, reference), paired(result, reference)

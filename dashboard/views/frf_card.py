@@ -31,9 +31,9 @@ class FRFCard:
         controls = [self.output, Text("over", soft=True, sizing_mode=None).pane, self.input, self._form]
         self.pane = card(title, row(spectra, self._circle.pane), controls=controls, weight=weight)
 
-    def update(self, synthesized: FRF | None = None) -> None:
-        """Draw the chosen FRF, with a synthesized one over it."""
-        analysis, frf = self._view.analysis, self._view._data
+    def offer_channels(self) -> None:
+        """Let the controls choose among the present test's FRFs."""
+        frf = self._view._data
         offer(self.output, frf.output_labels)
         offer(self.input, frf.input_labels)
         if frf is not self._frf:
@@ -44,6 +44,11 @@ class FRFCard:
         forms = ["Phase", *([] if frf.coherence is None else ["Coherence"]), "Nyquist"]
         if forms != self._form.options:
             self._form.param.update(options=forms, value="Phase")
+
+    def update(self, synthesized: FRF | None = None) -> None:
+        """Draw the chosen FRF, with a synthesized one over it."""
+        analysis, frf = self._view.analysis, self._view._data
+        self.offer_channels()
         which = analysis.shown or frf, self.output.value, self.input.value
         marks: dict[str, Any] = {"selected": analysis.selected}
         both = marks | {"synthesized": synthesized}
@@ -55,5 +60,3 @@ class FRFCard:
         self._circle.pane.visible = self._form.value == "Nyquist"
         if self._circle.pane.visible:
             self._circle.show(plots.nyquist, *which, **both, span=analysis.zoom)
-        else:
-            self._circle.clear()

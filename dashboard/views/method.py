@@ -131,8 +131,6 @@ class DoubleModesView(View):
         for fixed, clustering in ((used, result.clustering), (not used, other)):
             if mode and clustering:
                 self._pair[fixed].show(plots.auto_moc, result, mode, clustering)
-            else:
-                self._pair[fixed].clear()
 
 
 class TrimmingView(View):
@@ -164,7 +162,6 @@ class TrimmingView(View):
         self._before_title.show(f"Before trimming: {counted(before, 'member')}")
         self._after_title.show(f"After trimming: {counted(after, 'member')}")
         if mode is None:
-            self._release()
             return
         self._before.show(plots.cluster_moc, result, mode)
         self._after.show(plots.cluster_moc, result, mode, trimmed=True)
@@ -243,6 +240,4 @@ class StabilizationView(View):
         )
         if diagram:
             self._diagram.show(plots.stabilization, result, diagram, selected=mode, frame=STACKED)
-        else:
-            self._diagram.clear()
         self._summed.show(plots.summed_frf, result, selected=mode)

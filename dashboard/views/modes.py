@@ -48,7 +48,7 @@ class ModesView(View):
     title = "Modes"
     hint = (
         "Each stem is a mode, as high as its physicalness. Click a stem or a row to see its shape. "
-        "Drag or scroll to zoom, and double-click to zoom out."
+        "Drag to zoom, and double-click to zoom out."
     )
     _needs_result = False
 
@@ -115,8 +115,6 @@ class ShapesView(View):
         self._table.show(self._shown.modes, _NO_MODES)
         if mode:
             self._channels.show(plots.shape, self._shown, mode)
-        else:
-            self._channels.clear()
 
     def _add_geometry(self, files: list[tuple[str, bytes]]) -> None:
         try:
@@ -154,8 +152,6 @@ class UncertaintyView(View):
         self._close_title.show(self._name(mode))
         self._cloud.show(plots.eigenvalues, result, selected=mode)
         if mode is None:
-            for plot in (self._close, self._frequency, self._damping):
-                plot.clear()
             return
         self._close.show(plots.close_up, result, mode)
         self._frequency.show(plots.histogram, mode, "frequency")

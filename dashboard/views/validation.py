@@ -41,8 +41,8 @@ class ValidationView(View):
             self._complexity.show(plots.complexity, result, mode)
         else:
             self._complexity_title.show("Complexity")
-            self._complexity.clear()
         if fit is None:
+            self._frf.offer_channels()
             self._errors_title.show("Synthesizing the FRFs…")
             return
         synthesized, quality = fit

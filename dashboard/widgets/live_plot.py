@@ -1,8 +1,8 @@
-"""A plot that is redrawn in place, so that it keeps its zoom, and that reports clicks and drags."""
+"""A plot that follows what it is asked to show, and that reports clicks and drags."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
-from weakref import WeakSet
 
 import holoviews as hv
 import numpy as np
@@ -10,12 +10,11 @@ import panel as pn
 from bokeh.events import DoubleTap, RangesUpdate, SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, CustomJS, WheelZoomTool
 
-from automodal import Mode
-
 from ..plots.frequency import default_span
-from ..plots.style import Marks, Span
+from ..plots.style import Span
 from ..stages import Analysis
 from ..stages.jobs import later
+from .drawing import Drawing, Picture
 from .parts import STRETCH
 
 # A range within this fraction of the whole is the whole: the axis is not zoomed.
@@ -26,10 +25,15 @@ SHORTEST_DRAG = 0.005
 ZOOM_PAUSE = 0.15
 # The frame of a plot that stands on another, whose axis it shares.
 STACKED = {"xaxis": None}
+# The arguments that change while the user's hand is on a plot, which must therefore stay in its place.
+_FLEETING = ("selected", "span")
 
 
 class LivePlot:
     """Shows what a function of `plots` returns.
+
+    Other arguments give a new figure, so nothing of an earlier test or result can remain. Only a change of
+    zoom or selection goes into the figure on show.
 
     linked: the x axis is frequency, and follows that analysis' zoom. whole: unzoomed, it shows all lines
     and not only the band. on_tap(x, y) and on_drag(low, high) get data coordinates. fixed: for a plot
@@ -51,52 +55,51 @@ class LivePlot:
         if fixed:
             self.pane = pn.Column(margin=0, align="center")
         self._fixed = fixed
-        self.limits: tuple[Span, Span] = ((0, 1), (0, 1))
         self._linked, self._whole, self._on_tap, self._on_drag = linked, whole, on_tap, on_drag
-        self._call: tuple[Any, ...] = ()
-        self._layout: Any = None
-        self._pipe: Any = None
+        self._subject: tuple[Any, ...] = ()
+        self._span: Span | None = None
+        self._drawing: Drawing | None = None
         self._latest: Span | None = None
         self._zooming = False
-        self._selected: Mode | None = None
-        self._marks: Marks | None = None
-        self._drawn: WeakSet[Any] = WeakSet()
+        # How often `show` was called, by which a view finds the plots that it has no use for.
+        self.showings = 0
+
+    @property
+    def limits(self) -> tuple[Span, Span]:
+        """The ranges of x and y that were drawn."""
+        options = self._drawing.object.options if self._drawing else {"xlim": (0, 1), "ylim": (0, 1)}
+        return options["xlim"], options["ylim"]
 
     def show(self, function: Callable[..., hv.Overlay], *args: Any, frame: Any = None, **kwargs: Any) -> None:
         """Draw `function(*args, **kwargs)`, unless that is on show. frame: more options for the axes."""
+        home = self._home() if self._linked else None
         if self._linked:
-            kwargs["span"] = self._linked.zoom or self._home()
-        selected = kwargs.get("selected")
-        call = (function, frame, *args, *kwargs, *(kwargs[name] for name in kwargs if name != "selected"))
-        if len(call) == len(self._call) and all(map(_same, call, self._call)):
-            if selected is self._selected:
-                return
-            if self._marks:
-                self._selected = selected
-                for plot in self._drawn:
-                    self._move_marks(plot)
-                return
-        self._call, self._selected, overlay = call, selected, function(*args, **kwargs)
-        options = overlay.opts.get("plot", backend="bokeh").kwargs
-        self.limits = options["xlim"], options["ylim"]
-        self._marks = next((hook for hook in options["hooks"] if isinstance(hook, Marks)), None)
-        extra = {"hooks": [*options["hooks"], self._adjust], **({} if self._fixed else {"min_height": 60})}
-        overlay.opts(**extra, **(frame or {}), backend="bokeh")
-        # A DynamicMap can change the data of its layers, but not which layers there are.
-        layout = (function, frame, overlay.keys(), options.get("xticks"), self._linked and self._linked.frf)
-        if layout == self._layout:
-            self._pipe.send(overlay)
-            return
-        self._drawn.clear()
-        self._layout, self._pipe = layout, hv.streams.Pipe(overlay)
-        dynamic = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
-        sizing = {"align": "center", "margin": 0} if self._fixed else STRETCH
-        self.pane.objects = [pn.pane.HoloViews(dynamic, backend="bokeh", linked_axes=False, **sizing)]
+            kwargs["span"] = self._linked.zoom or home
+        lasting = {name: value for name, value in kwargs.items() if name not in _FLEETING}
+        subject = (function, frame, home, *args, *lasting, *lasting.values())
+        selected, span = kwargs.get("selected"), kwargs.get("span")
+
+        def picture() -> Picture:
+            sizing = {} if self._fixed else {"min_height": 60}
+            overlay = function(*args, **kwargs).opts(**sizing | (frame or {}), backend="bokeh")
+            return Picture(overlay, selected, home, self._zooming)
+
+        drawing = self._drawing
+        same = len(subject) == len(self._subject) and all(map(_same, subject, self._subject))
+        if not (drawing and same and (drawing.object.marks or selected is drawing.object.selected)):
+            drawing = Drawing(picture(), self._equip)
+        elif span != self._span:
+            drawing.object = picture()
+        elif selected is not drawing.object.selected:
+            drawing.object = replace(drawing.object, selected=selected)
+        self._subject, self._span, self.showings = subject, span, self.showings + 1
+        if drawing is not self._drawing:
+            self._drawing, self._latest = drawing, None
+            self.pane.objects = [drawing]
 
     def clear(self) -> None:
         """Show nothing, and let go of what was shown."""
-        self._call, self._layout, self._pipe = (), None, None
-        self._drawn.clear()
+        self._subject, self._drawing, self._latest = (), None, None
         if self.pane.objects:
             self.pane.objects = []
 
@@ -105,47 +108,16 @@ class LivePlot:
         test = self._linked.frf if self._whole else self._linked.shown or self._linked.frf
         return default_span(test)
 
-    def _adjust(self, plot: Any, _: Any) -> None:
-        """Move an axis only when its limits have moved, which leaves the user's own zoom alone."""
-        figure, before = plot.state, plot.handles.get("limits")
-        plot.handles["limits"] = self.limits
-        if before is None:
-            self._equip(figure)
-            self._drawn.add(plot)
-        self._place_marks(plot)
-        for index, axis in enumerate((figure.x_range, figure.y_range)):
-            low, high = self.limits[index]
-            if index == 0 and self._linked and self._linked.frf:
-                home = self._home()
-                axis.update(reset_start=home[0], reset_end=home[1], bounds=default_span(self._linked.frf))
-                # The plot that is being zoomed is ahead of the server already.
-                if not self._zooming and (before is None or before[0] != self.limits[0]):
-                    axis.update(start=low, end=high)
-            elif before is None or before[index] != self.limits[index]:
-                axis.update(start=low, end=high, reset_start=low, reset_end=high)
-
-    def _move_marks(self, plot: Any) -> None:
-        """Straight to Bokeh's data, which takes a millisecond where HoloViews' update takes a hundred."""
-        document = plot.document
-        if document and document.session_context and not pn.state._unblocked(document):
-            document.add_next_tick_callback(lambda: self._place_marks(plot))
-            return
-        self._place_marks(plot)
-        if plot.comm:
-            plot.push()
-
-    def _place_marks(self, plot: Any) -> None:
-        if self._marks and plot in self._drawn:
-            places = self._marks.places(self._selected)
-            for layer, (x, y) in zip(list(plot.subplots.values())[-len(places) :], places, strict=True):
-                layer.handles["source"].data = {"x": x, "y": y}
-
-    def _equip(self, figure: Any) -> None:
-        figure.toolbar.active_scroll = next(tool for tool in figure.tools if isinstance(tool, WheelZoomTool))
+    def _equip(self, figure: Any, own_page: bool) -> None:
+        figure.update(**({"align": "center", "margin": 0} if self._fixed else STRETCH))
+        wheel = figure.toolbar.active_scroll = figure.select_one({"type": WheelZoomTool})
+        if not own_page:
+            wheel.modifiers = {"ctrl": True}  # the plain wheel scrolls the notebook
         figure.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()"))
         if self._on_tap:
             figure.on_event(Tap, self._tapped)
-        if self._linked:
+        if self._linked and self._linked.frf:
+            figure.x_range.bounds = default_span(self._linked.frf)
             figure.on_event(RangesUpdate, self._ranges_moved)
         if self._on_drag:
             drag = BoxSelectTool(dimensions="width", renderers=[], description="Choose the band")
@@ -154,7 +126,7 @@ class LivePlot:
             figure.on_event(SelectionGeometry, self._dragged)
 
     def _tapped(self, event: Any) -> None:
-        if self._on_tap and self._call and event.x is not None and event.y is not None:
+        if self._on_tap and self._drawing and event.x is not None and event.y is not None:
             self._on_tap(event.x, event.y)
 
     def _dragged(self, event: Any) -> None:
@@ -167,7 +139,7 @@ class LivePlot:
         later(ZOOM_PAUSE, lambda: self._zoomed(span) if span is self._latest else None)
 
     def _zoomed(self, x_range: Span) -> None:
-        if not self._linked or not x_range[0] < x_range[1]:
+        if not self._linked or not self._drawing or not x_range[0] < x_range[1]:
             return
         home = self._home()
         unzoomed = np.allclose(x_range, home, rtol=0, atol=SAME_RANGE * np.ptp(home))
@@ -179,4 +151,6 @@ class LivePlot:
 
 
 def _same(a: Any, b: Any) -> bool:
-    return a is b or (isinstance(a, int | float | str | tuple | dict) and type(a) is type(b) and a == b)
+    return a is b or (
+        isinstance(a, int | float | str | tuple | range | dict) and type(a) is type(b) and a == b
+    )

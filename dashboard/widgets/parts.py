@@ -9,7 +9,7 @@ import panel_material_ui as mui
 
 LINE = "1px solid #8b95a140"
 GAP = "8px"
-SOFT = "color-mix(in srgb, currentColor 70%, transparent)"
+SOFT = "var(--mui-palette-text-secondary, var(--jp-ui-font-color2, #6b7887))"
 STRETCH: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 FIELD: dict[str, Any] = {
