@@ -1,6 +1,7 @@
 """Small parts of the page that act in the browser by themselves, and that show every name as text."""
 
 from .display import ShapeCanvas, Table, asset
+from .tab import Tab
 from .transfer import Downloader, DropArea
 
-__all__ = ["Downloader", "DropArea", "ShapeCanvas", "Table", "asset"]
+__all__ = ["Downloader", "DropArea", "ShapeCanvas", "Tab", "Table", "asset"]

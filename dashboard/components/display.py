@@ -15,6 +15,10 @@ def asset(name: str) -> str:
     return (FOLDER / name).read_text(encoding="utf-8")
 
 
+# What a page and a notebook both change in Bokeh's and Panel's own scripts.
+MENDS = asset("keep_changes.js") + asset("known_models.js")
+
+
 class Table(JSComponent):
     """Rows of text. A click or an arrow key selects one; a row's button acts on it.
 

@@ -10,11 +10,11 @@ import panel as pn
 from bokeh.models.ui.ui_element import UIElement
 from panel_material_ui.base import BUNDLE_PATH, MaterialComponent
 
-from . import asset
+from .display import MENDS, asset
 
 _KEEP_BUNDLE = 'window.automodalWidgets ??= URL.createObjectURL(new Blob([{}], {{type: "text/javascript"}}))'
 _MEND_PANEL = f"""
-window.automodalMend = () => {{ {asset("drop_echoes.js")} {asset("keep_changes.js")} }}
+window.automodalMend = () => {{ {asset("drop_echoes.js")} {MENDS} }}
 void (async () => {{
   while (!window.Bokeh?.Models?.["panel.models.esm.ReactComponent"]) {{
     await new Promise((resume) => setTimeout(resume, 50))

@@ -58,12 +58,9 @@ class BatchDashboard(pn.viewable.Viewer):
         analysis = self.dashboard.analysis if self.dashboard else Analysis()
         with pn.io.hold():
             analysis._begin(result, origin, result.settings)
-            if self.dashboard is None:
-                self.dashboard = Dashboard(analysis)
-                self._header.append(self.dashboard._header(whole_page=False))
-                self._body.append(self.dashboard._body)
+            dashboard = self.dashboard or self._add_dashboard(analysis)
             self._turn(to_test=True)
-        return self.dashboard
+        return dashboard
 
     def show_overview(self) -> None:
         """Go back from a test to the batch."""
@@ -72,12 +69,16 @@ class BatchDashboard(pn.viewable.Viewer):
 
     def page(self) -> mui.Page:
         """The dashboard as a page that fills the browser's window."""
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(self._stop)
-        return framed_page(bar(self._header), self._body)
+        return framed_page(bar(self._header), self._body, self)
 
     def __panel__(self) -> pn.Column:
         return framed_cell(self._header, self._body)
+
+    def _add_dashboard(self, analysis: Analysis) -> Dashboard:
+        self.dashboard = Dashboard(analysis)
+        self._header.append(self.dashboard._header(whole_page=False))
+        self._body.append(self.dashboard._body)
+        return self.dashboard
 
     def _turn(self, to_test: bool) -> None:
         """Both sides stay on the page, so that going back is instant and keeps the zoom."""
@@ -97,6 +98,16 @@ class BatchDashboard(pn.viewable.Viewer):
             modes = analysis.result.modes
             analysis.selected = modes[mode] if mode < len(modes) else analysis.selected
 
-    def _stop(self, _: Any) -> None:
+    def _work(self, undo: bool) -> tuple[Any, Any, bool]:
+        return self._overview.work(), self.dashboard and self.dashboard._work(undo), self._back.visible
+
+    def _resume(self, work: tuple[Any, Any, bool]) -> None:
+        overview, test, to_test = work
+        self._overview.resume(overview)
+        if test:
+            (self.dashboard or self._add_dashboard(Analysis()))._resume(test)
+            self._turn(to_test)
+
+    def _stop(self) -> None:
         if self.dashboard:
-            self.dashboard.analysis._stop()
+            self.dashboard._stop()

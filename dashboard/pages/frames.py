@@ -5,11 +5,12 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 from panel_material_ui.base import BASE_TEMPLATE
 
-from ..components import asset
+from ..components.display import MENDS
 from ..components.notebook import Cell
 from ..plots.style import BLUE
 from ..views.base import NOTEBOOK_HEIGHT
 from ..widgets.parts import GAP, LINE, Text, column
+from .visits import Resumable, Visit
 
 HEADER_HEIGHT = 50
 _DARK = {"default": "#14181d", "paper": "#14181d"}
@@ -21,15 +22,20 @@ _THEME = {
 _NO_APP_BAR = {"& .header, & .MuiToolbar-root": {"display": "none"}}
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     "{% extends page %}{% block postamble %}{{ super() }}<script>{{ mend | safe }}</script>{% endblock %}",
-    {"page": BASE_TEMPLATE, "mend": asset("keep_changes.js")},
+    {"page": BASE_TEMPLATE, "mend": MENDS},
 )
 
 
-def framed_page(header: pn.Row, body: pn.layout.ListPanel) -> mui.Page:
-    """A page that fills the window, with the name and the choice of theme around its header."""
+def framed_page(header: pn.Row, body: pn.layout.ListPanel, dashboard: Resumable | None = None) -> mui.Page:
+    """A page that fills the window, with the name and the choice of theme around its header.
+
+    On a server, a reload brings back the work on `dashboard`.
+    """
     brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
     theme = mui.ThemeToggle(margin=0, align="center")
     header.objects = [brand.pane, *header.objects, theme]
+    if dashboard and (document := pn.state.curdoc) and document.session_context:
+        header.append(Visit(dashboard, theme, document).tab)
     header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
     header.height, body.margin = HEADER_HEIGHT, (0, 10, 10, 4)
     page = mui.Page(

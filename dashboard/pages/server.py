@@ -22,6 +22,10 @@ from ..stages import Analysis
 from .single_test import Dashboard
 
 _LOCAL_NAMES = ("localhost", "127.0.0.1")
+# A page without a connection ends after this long, which also bounds how long a browser may take to load it.
+LINGER_SECONDS = 30
+# How often such pages are looked for.
+SWEEP_SECONDS = 5
 
 
 def page_of(result: Result, origin: Origin) -> pn.viewable.Viewable:
@@ -47,7 +51,14 @@ def serve(
     ]
     try:
         server: Any = get_server(
-            {"/": make_page}, port=port, address=address, websocket_origin=allowed, location=False
+            {"/": make_page},
+            port=port,
+            address=address,
+            # A browser sends the host's name in small letters, however it was typed.
+            websocket_origin=[name.lower() for name in allowed],
+            location=False,
+            unused_session_lifetime_milliseconds=1000 * LINGER_SECONDS,
+            check_unused_sessions_milliseconds=1000 * SWEEP_SECONDS,
         )
     except (OSError, ValueError) as error:
         raise InputError(f"The server cannot start ({error}). Check --port and --allow-origin.") from None
@@ -89,7 +100,7 @@ def _free_port(address: str, ports: Sequence[int]) -> int:
 
 def _own_names(address: str) -> list[str]:
     if address == "0.0.0.0":
-        return [*_LOCAL_NAMES, socket.gethostname().lower()]
+        return [*_LOCAL_NAMES, socket.gethostname()]
     return [*_LOCAL_NAMES, address]
 
 

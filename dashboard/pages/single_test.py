@@ -13,6 +13,7 @@ from ..components.notebook import prepare_notebook
 from ..content.origins import FIRST_EXAMPLE, Origin
 from ..content.text import describe
 from ..stages import Analysis
+from ..stages.history import Work
 from ..stages.jobs import later
 from ..widgets.controls import Banner, SelectionBar, Status, dim_while_stale, drop_area
 from ..widgets.parts import SMALL_BUTTON, Text, bar, button, column, row
@@ -101,15 +102,27 @@ class Dashboard(pn.viewable.Viewer):
 
     def page(self) -> mui.Page:
         """The dashboard as a page that fills the browser's window."""
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            analysis = self.analysis
-            pn.state.on_session_destroyed(lambda _: analysis._stop())
-        return framed_page(self._header(whole_page=True), self._body)
+        return framed_page(self._header(whole_page=True), self._body, self)
 
     def __panel__(self) -> pn.Column:
         if self._front:
             self._front._settle()
         return framed_cell(self._header(whole_page=False), self._body)
+
+    def _work(self, undo: bool) -> tuple[Work, str]:
+        assert self._front
+        return self.analysis._work(undo), self._front.title
+
+    def _resume(self, work: tuple[Work, str]) -> None:
+        if self._front:
+            # Or it would draw the work that is about to go behind another view.
+            self._front._activate(False)
+            self._front = None
+        self.analysis._resume(work[0])
+        self.show_view(work[1])
+
+    def _stop(self) -> None:
+        self.analysis._stop()
 
     def _open_example(self) -> None:
         origin = Origin(example=FIRST_EXAMPLE)

@@ -17,7 +17,7 @@ from ..content.comparison import Comparable, Reference
 from ..content.origins import Origin
 from . import method
 from .history import Moment, Work, extended, outputs_of
-from .jobs import Job, explained
+from .jobs import Job, explained, together
 from .opening import READING, LoneGeometry, Opened, Opener
 
 _VERDICTS = {"accept", "drop"}
@@ -254,7 +254,7 @@ class Analysis(param.Parameterized):
         shown, stale = moment.shown, any(output is None for output in moment.outputs)
         same_candidates = shown and shown.classification is moment.outputs[-2]
         self._previous = shown.refinement if shown and same_candidates else None
-        with param.parameterized.batch_call_watchers(self):
+        with together(), param.parameterized.batch_call_watchers(self):
             self.param.update(frf=moment.frf, shown=shown, selected=moment.selected, zoom=moment.zoom)
             self._set(moment.settings)
             for stage, output in zip(self.stages, moment.outputs, strict=True):
@@ -266,9 +266,10 @@ class Analysis(param.Parameterized):
         if run:
             self.run()
 
-    def _work(self) -> Work:
+    def _work(self, undo: bool = True) -> Work:
         present = None if self.frf is None else self._present()
-        return Work(present, self._history, self._compared, bool(self._running), self._opener.unopened)
+        history = self._history if undo else ()
+        return Work(present, history, self._compared, bool(self._running), self._opener.unopened)
 
     def _resume(self, work: Work) -> None:
         """Go on where this or another analysis left off."""
@@ -330,9 +331,9 @@ class Analysis(param.Parameterized):
         result = Result(self.settings, *(stage.output for stage in self.stages))
         self._origin.remember(result)
         self._previous = result.refinement
-        self.param.update(
-            shown=result, selected=self._counterpart(result), stale=False, step=self._activity()
-        )
+        with together():
+            selected = self._counterpart(result)
+            self.param.update(shown=result, selected=selected, stale=False, step=self._activity())
 
     def _counterpart(self, result: Result) -> Mode | None:
         """The selection in the new result: the same candidate, or else the nearest mode."""

@@ -28,7 +28,7 @@ class Moment:
     outputs: tuple[Any, ...]
     shown: Result | None = None
     selected: Mode | None = None
-    zoom: tuple[float, float] | None = None
+    zoom: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -87,6 +87,11 @@ def later(seconds: float, call: Callable[[], None]) -> None:
         call()
 
 
+def together() -> AbstractContextManager[Any]:
+    """Changes within it reach a served page at one time, so that a new title never stands over old plots."""
+    return sys.modules["panel"].io.hold() if _served_document() else nullcontext()
+
+
 def explained(error: Exception) -> str:
     """What to tell the user of a job's error."""
     if isinstance(error, InputError):
@@ -103,16 +108,20 @@ def _poster() -> Callable[[Callable[[], None]], None] | None:
         loop = asyncio.get_running_loop()
     except RuntimeError:
         return None
-    panel = sys.modules.get("panel")
-    document = panel.state.curdoc if panel else None
-    served = document is not None and document.session_context is not None
+    document = _served_document()
 
     def post(call: Callable[[], None]) -> None:
         # Always by way of the loop: a document loses a callback that a thread adds while it is on hold.
         with suppress(RuntimeError):  # the loop has closed
-            loop.call_soon_threadsafe(partial(_under_lock, document, call) if served else call)
+            loop.call_soon_threadsafe(partial(_under_lock, document, call) if document else call)
 
     return post
+
+
+def _served_document() -> Any:
+    panel = sys.modules.get("panel")
+    document = panel.state.curdoc if panel else None
+    return document if document is not None and document.session_context is not None else None
 
 
 def _under_lock(document: Any, call: Callable[[], None]) -> None:

@@ -1,18 +1,26 @@
 """A server of our own and a visitor in Chromium, for the browser tests and the benchmark."""
 
+import io
 import re
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
+import numpy as np
+from PIL import Image
 from playwright.sync_api import expect
 
 # Generous, because it only bounds how long a failure takes on a loaded machine.
 PATIENCE_MS = 120_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK = ("localhost", "127.0.0.1")
+
+# Chromium smooths a few pixels at corners and line ends differently from one drawing to the next.
+STRAY_PIXELS, FAINT, STRONG = 40, 6, 80
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -38,6 +46,10 @@ SPOT = f"""([label, x]) => {{
     window.places = [...(window.places ?? []).slice(-3), String(place)]
     return places.length > 3 && new Set(places).size == 1 && place
 }}"""
+
+# Whether the page has drawn all that it has been sent.
+IDLE = """() => [...Bokeh.documents[0].all_models].every((model) =>
+    !model.type.endsWith("Figure") || (Bokeh.index.find_one_by_id(model.id)?.has_finished() ?? true))"""
 
 # Disables a button as Python would, and enables it the moment that is drawn. React puts off its effects
 # only after a slow drawing, so the clock is hurried.
@@ -91,6 +103,49 @@ def serving(log, *arguments):
     return running([*command, *map(str, arguments)], r"is at (http\S+)", log)
 
 
+def watched(log, *arguments, kept_seconds=0):
+    """The same by way of `watched_server.py`, which says what it adds."""
+    command = [
+        sys.executable,
+        Path(__file__).with_name("watched_server.py"),
+        kept_seconds,
+        "serve",
+        *arguments,
+    ]
+    return running([*map(str, command), "--no-browser", "--port", "0"], r"is at (http\S+)", log)
+
+
+def census(log, until=lambda analyses, frfs: True):
+    """The analyses, FRFs and megabytes that a watched server counts from now on, once they satisfy `until`.
+
+    When patience runs out, they are returned as they are.
+    """
+    start, deadline = len(log.read_text()), time.monotonic() + PATIENCE_MS / 1000
+    while True:
+        time.sleep(0.2)
+        late = time.monotonic() > deadline
+        if found := re.findall(r"alive: (\d+) analyses, (\d+) FRFs, (\d+) MB", log.read_text()[start:]):
+            analyses, frfs, megabytes = map(int, found[-1])
+            if until(analyses, frfs) or late:
+                return analyses, frfs, megabytes
+        elif late:
+            raise RuntimeError(f"The server counts nothing:\n{log.read_text()}")
+
+
+def alike(first, second):
+    """Whether two PNGs differ in no more than some stray pixels, and in none strongly."""
+    a, b = (np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), int) for png in (first, second))
+    if a.shape != b.shape:
+        return False
+    levels = abs(a - b).max(axis=2)
+    return (levels > FAINT).sum() <= STRAY_PIXELS and levels.max() < STRONG
+
+
+def complaints(log):
+    """The lines of a server's log that ordinary use must not cause."""
+    return re.findall(r".*(?:Traceback|Warning|WARNING|Error).*", log.read_text())
+
+
 class Visitor:
     """One browser session at 1366 × 768. `problems` gathers console errors and outside requests.
 
@@ -129,9 +184,26 @@ class Visitor:
 
     def open(self, url):
         self.page.goto(url)
+        self.arrived()
         expect(self.rows.first).to_be_visible()
         self.figure("CMIF")
         return self
+
+    def arrived(self):
+        """Wait until the server has greeted this tab, and brought back its work."""
+        expect(self.page.locator(".tab[data-ready]")).to_be_attached()
+
+    def reload(self):
+        self.page.reload()
+        self.arrived()
+
+    def picture(self, title):
+        """A PNG of this view, once it is complete, without the marks of pointer and focus."""
+        view = self.page.locator(f".{title.lower().replace(' ', '-')}-view")
+        self.page.locator(".test-name").click()
+        expect(view.get_by_text(re.compile("…$"))).to_have_count(0)
+        self.page.wait_for_function(IDLE, polling=50)
+        return self.page.screenshot(clip=view.bounding_box(), animations="disabled")
 
     def figure(self, label):
         return self.page.wait_for_function(FIGURE, arg=label, polling=50)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from driver import running, serving
+from driver import complaints, running, serving
 from playwright.sync_api import expect
 
 import automodal.dashboard
@@ -28,7 +28,7 @@ def url(browser, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "log"
     with serving(log) as address:
         yield address
-    assert "Traceback" not in log.read_text(), log.read_text()
+    assert complaints(log) == [], log.read_text()
 
 
 @pytest.fixture

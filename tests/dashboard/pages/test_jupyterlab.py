@@ -82,6 +82,21 @@ def run(lab, cell):
     lab.page.keyboard.press("Control+Enter")
 
 
+def wheel_scrolls_on_and_zooms_only_with_ctrl(lab):
+    page = lab.page
+    lab.shows_range("CMIF", 10, 50)
+    page.evaluate("addEventListener('wheel', (event) => (window.wheel = event), true)")
+    page.mouse.move(*lab.spot("CMIF", 30))
+    page.mouse.wheel(0, 120)
+    assert page.wait_for_function("window.wheel && [wheel.defaultPrevented]").json_value() == [False]
+    page.mouse.move(*lab.spot("CMIF", 30))
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, 120)
+    page.keyboard.up("Control")
+    lab.shows_range("CMIF", 6, 54)
+    lab.drag("CMIF", 10, 50)
+
+
 def test_a_view_is_edited_read_from_python_and_shown_again_after_a_reload(lab, chain):
     run(lab, 0)
     expect(lab.rows).to_have_count(3)
@@ -92,6 +107,7 @@ def test_a_view_is_edited_read_from_python_and_shown_again_after_a_reload(lab, c
     lab.rows.nth(1).click()
     lab.marks("CMIF", chain.frequency_hz[1])
     lab.drag("CMIF", 10, 50)
+    wheel_scrolls_on_and_zooms_only_with_ctrl(lab)
     lab.press("Drop", within=".selection-bar")
     expect(lab.rows).to_have_count(2)
     lab.shows_range("CMIF", 10, 50)

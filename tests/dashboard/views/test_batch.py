@@ -8,7 +8,7 @@ import holoviews as hv
 import numpy as np
 import pytest
 from bokeh.document import Document
-from driver import serving
+from driver import complaints, serving
 from playwright.sync_api import expect
 from threadpoolctl import threadpool_limits
 
@@ -104,6 +104,10 @@ def test_a_click_opens_that_tests_analysis(batch, visit, tmp_path):
         expect(visitor.selection).to_contain_text("Mode 5 ")
         assert visitor.frequencies() == pytest.approx(CAMPAIGN[CAMPAIGN.loss_test].frequency_hz, 1e-3)
 
+        visitor.reload()
+        expect(page.locator(".test-name")).to_have_text(batch.tests[CAMPAIGN.loss_test])
+        expect(visitor.selection).to_contain_text("Mode 5 ")
+
         visitor.press("‹ Batch")
         field = page.locator(".baseline-last input")
         field.fill("12")
@@ -111,4 +115,7 @@ def test_a_click_opens_that_tests_analysis(batch, visit, tmp_path):
         expect(flags).to_have_count(1)
         visitor.press("Change")
         visitor.figure("Frequency change")
-    assert "Traceback" not in (tmp_path / "log").read_text()
+        visitor.reload()
+        visitor.figure("Frequency change")
+        expect(flags).to_have_count(1)
+    assert complaints(tmp_path / "log") == []
