@@ -143,6 +143,8 @@ def offer(select: mui.Select, names: Iterable[str]) -> None:
         options[f"{name} ({index + 1})" if name in options else name] = index
     if options != select.options:
         select.param.update(options=options, value=0, disabled=len(options) < 2)
+        # The browser holds the chosen name, which is sent only with the value, and that may be 0 already.
+        select.param.trigger("value")
 
 
 def bulleted(notices: Iterable[str]) -> str:

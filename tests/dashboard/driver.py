@@ -19,7 +19,7 @@ PATIENCE_MS = 120_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK = ("localhost", "127.0.0.1")
 
-# Chromium smooths a few pixels at corners and line ends differently from one drawing to the next.
+# Chromium smooths a few pixels at corners differently from one drawing to the next.
 STRAY_PIXELS, FAINT, STRONG = 40, 6, 80
 
 expect.set_options(timeout=PATIENCE_MS)
@@ -203,7 +203,9 @@ class Visitor:
         self.page.locator(".test-name").click()
         expect(view.get_by_text(re.compile("…$"))).to_have_count(0)
         self.page.wait_for_function(IDLE, polling=50)
-        return self.page.screenshot(clip=view.bounding_box(), animations="disabled")
+        # The sample lines of a legend darken at their ends each time that Bokeh paints them.
+        samples = view.locator(".bk-Legend canvas")
+        return self.page.screenshot(clip=view.bounding_box(), animations="disabled", mask=[samples])
 
     def figure(self, label):
         return self.page.wait_for_function(FIGURE, arg=label, polling=50)

@@ -14,6 +14,7 @@ from automodal.dashboard.content.comparison import Reference, paired
 from automodal.dashboard.content.curves import thinned
 from automodal.dashboard.content.text import rounded
 from automodal.dashboard.pages.single_test import SECTIONS
+from automodal.dashboard.widgets.parts import offer, picker
 from automodal.data import examples, export, read_modes
 
 
@@ -178,6 +179,13 @@ def test_geometry_can_be_added_without_recomputing(chain):
     assert view.analysis.note == ""
     view._add_geometry([("flat.csv", b"node,x,y\n1,0,0\n2,1,0\n3,2,0\n")])
     assert "flat.csv" in view.analysis.note and " z" in view.analysis.note
+
+
+def test_a_picker_shows_the_new_name_of_the_same_index():
+    offer(select := picker("input"), ["1+Z"])
+    shown = select.get_root(Document()).data
+    offer(select, ["26+X"])
+    assert shown.value == "26+X"
 
 
 def test_the_server_counts_an_upload_itself():
