@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+import struct
 import warnings
 import zipfile
 from typing import Any
@@ -23,6 +25,8 @@ MAX_DEPTH = 16
 MAX_VARIABLES = 100_000
 # Names and units are a few for each channel; longer lists of text are no labels.
 MOST_TEXTS = 4096
+# The bytes before a global heap of HDF5, and before each object in it.
+HEAP_HEADER = 16
 
 
 def npy_variables(content: bytes, name: str, variable: str) -> Variables:
@@ -59,6 +63,7 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
 
     variables: Variables = {}
     items = size = 0
+    most_texts = MOST_TEXTS if not matlab and _has_sound_heaps(content) else 0
 
     def visit(item: Any, path: str, depth: int) -> None:
         nonlocal items, size
@@ -81,10 +86,10 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
                     visit(item.file[reference], f"{path}{{{n}}}", depth + 1)
             elif not item.dtype.hasobject and "MATLAB_empty" not in item.attrs:
                 variables[path] = _hdf5_value(item, matlab)
-            elif h5py.check_string_dtype(item.dtype) and math.prod(item.shape) <= MOST_TEXTS:
+            elif h5py.check_string_dtype(item.dtype) and 0 < math.prod(item.shape) <= most_texts:
                 variables[path] = _as_texts(item[()])
         for key in () if matlab else item.attrs:
-            if (value := _attribute(item, key)) is not None:
+            if (value := _attribute(item, key, most_texts)) is not None:
                 variables.setdefault(f"{path}.{key}".lstrip("."), value)
 
     with parsing(name, "MATLAB or HDF5 file"), h5py.File(io.BytesIO(content), "r") as file:
@@ -92,17 +97,33 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
     return variables
 
 
+def _has_sound_heaps(content: bytes) -> bool:
+    """Whether the objects in each heap of strings add up to its size. The library can hang if they do not."""
+    for heap in re.finditer(rb"GCOL\x01", content):
+        at = heap.start() + HEAP_HEADER
+        end = heap.start() + int.from_bytes(content[at - 8 : at], "little")
+        while at + HEAP_HEADER <= end <= len(content):
+            index, size = struct.unpack_from("<H6xQ", content, at)
+            # Object 0 is the free space, which runs to the end.
+            if not index and at + size != end:
+                return False
+            at += HEAP_HEADER + size + -size % 8 if index else size
+        if not at <= end <= len(content):
+            return False
+    return True
+
+
 def _as_texts(values: Any) -> Any:
     return np.array([decoded(each) if isinstance(each, bytes) else str(each) for each in np.ravel(values)])
 
 
-def _attribute(item: Any, key: str) -> Any:
+def _attribute(item: Any, key: str, most_texts: int) -> Any:
     """A single number or some texts, such as a rate or units; None for anything else."""
     import h5py
 
     about = item.attrs.get_id(key)
     count = 0 if about.shape is None else math.prod(about.shape)
-    if h5py.check_string_dtype(about.dtype) and 0 < count <= MOST_TEXTS:
+    if h5py.check_string_dtype(about.dtype) and 0 < count <= most_texts:
         return _as_texts(item.attrs[key])
     plain = about.dtype.kind in "iuf" and about.get_type() == h5py.h5t.py_create(about.dtype)
     return np.asarray(item.attrs[key]) if plain and count == 1 else None

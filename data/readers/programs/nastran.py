@@ -28,11 +28,9 @@ _Rows = dict[tuple[str, int, int], list[tuple[str, float, list[float]]]]
 
 
 def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | None:
-    if not re.search(rb"(?m)^\$TITLE *=", content[:4096]) or not re.search(
-        rb"(?m)^\$SUBTITLE *=", content[:4096]
-    ):
+    if not re.search(rb"\$TITLE *=", content[:4096]) or not re.search(rb"\$SUBTITLE *=", content[:4096]):
         return None
-    found, rows = Contents(), _rows(words.decoded(content))
+    found, rows = Contents(), _rows(words.decoded(content).replace("\xa0", " "))
     if not rows:
         found.others["Nastran results that are no complex frequency response of grid points"] += 1
         return found

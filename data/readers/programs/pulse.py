@@ -19,11 +19,13 @@ _ROW = re.compile(r"\s*\d+\s*\t\s*[-+]?[\d.,]")
 
 
 def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | None:
-    if not re.match(rb"\s*Header Size:\s*\t", content[:100]) or b"Pulse Version" not in content[:400]:
+    if not all(
+        re.search(rb"(?:\A|[\r\n])%s: *\t" % key, content[:4096]) for key in (b"Pulse Version", b"Data Type")
+    ):
         return None
     found = Contents()
     for block in re.split(r"(?m)^(?=Header Size:)", words.decoded(content)):
-        if block.strip():
+        if "Data Type:" in block:
             _add(found, block.splitlines(), file)
     for entry, name in zip(found.entries, told_apart([entry.name for entry in found.entries]), strict=True):
         entry.name = name

@@ -100,11 +100,14 @@ def roles_of(table: Table) -> list[str]:
         else words.role(name)
         for name, column in zip(table.names, table.columns, strict=True)
     ]
-    for n in range(1, len(roles)):
-        # People call the imaginary part "complex", or just "i" or "j".
-        loosely = not roles[n] and words.says(table.names[n], r"complex|comp|cplx|img|i|j")
-        if loosely and roles[n - 1] == "real" and "imag" not in roles[n + 1 : n + 2]:
-            roles[n] = "" if np.iscomplexobj(table.columns[n]) else "imag"
+    # People call the imaginary part "complex", or just "i" or "j".
+    loose = [
+        n
+        for n, (name, column) in enumerate(zip(table.names, table.columns, strict=True))
+        if not roles[n] and words.says(name, r"complex|comp|cplx|img|i|j") and not np.iscomplexobj(column)
+    ]
+    if len(loose) == roles.count("real") - roles.count("imag"):
+        roles = ["imag" if n in loose else role for n, role in enumerate(roles)]
     if {"frequency", "time"} & set(table.roles.values()):
         roles = ["index" if role in ("frequency", "time") else role for role in roles]
     return [table.roles.get(n, role) for n, role in enumerate(roles)]

@@ -20,6 +20,8 @@ def title(header: list[str]) -> str:
     """What the header calls the function, or else its lines that name a kind of FRF."""
     keys = r"function|func|measurement|meas|type|title|signal|name|quantity|result|trace"
     named = [value for key, value in _entries(header) if words.says(key, keys) and len(words.words(key)) < 3]
+    # An "FFT analyzer" is the instrument, and not what it measured.
+    named = [value for value in named if not words.says(value, r"analy[sz]\w*")]
     telling = [v for v in named if words.is_frf(v) or words.is_spectrum(v) or words.role(v) == "coherence"]
     kinds = [line for line in header if words.kind("", line)]
     return " ".join(telling[:1] + kinds[:1])

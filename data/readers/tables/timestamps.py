@@ -9,7 +9,7 @@ from .cells import Sheet
 
 # The date is passed over, so it does not matter whether 01/02 is in January.
 _STAMP = re.compile(
-    r"""(?ix)["']?(?:[\w./-]{6,12}[T _]\s*)? (\d{1,2}):(\d\d):(\d\d) (?:[.,:](\d{1,12}))?
+    r"""(?ix)["']?(?:[\w\ ,./-]{5,24}?[T\ _])? (\d{1,2}):(\d\d):(\d\d) (?:[.,:](\d{1,12}))?
     \s*(?:([AP])M)? \s*(?:Z|UTC|[+-]\d\d:?\d\d)?["']?"""
 )
 DAY = 86_400

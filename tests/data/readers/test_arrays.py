@@ -1,3 +1,5 @@
+import io
+
 import h5py
 import numpy as np
 import pytest
@@ -139,3 +141,17 @@ def test_spectra_of_a_force_and_a_response(saved, truth):
     assert_allclose(
         read(saved({"f": truth.f, "A": force, "B": truth.h * force}), force="A").H[:, 0, 0], truth.h
     )
+
+
+def test_hdf5_attributes_and_names_unless_their_heap_is_damaged(hammer):
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        file["run"] = np.transpose(hammer.hit())
+        file["run"].attrs.update(fs=400, names=["F", "left", "right"], units=["N", "g", "g"])
+    content = bytearray(buffer.getvalue())
+    frf = read(("a", content))
+    hammer.check(frf)
+    assert (frf.output_labels, frf.units) == (["left", "right"], "g/N")
+    # An object that ends in the free space makes the library walk through zeros for ever.
+    content[content.index(b"GCOL") + 25] = 1
+    assert read(("a", content)).units == ""

@@ -372,3 +372,9 @@ def test_what_was_assumed_of_a_separate_geometry_is_among_the_notices(make, trut
     assert frf.geometry.coordinates[2].tolist() == [2, 1, 0]
     assert "nodes has no column z; its nodes were put at z = 0." in frf.notices
     assert "Lines to nodes without coordinates were left out: 9." in frf.notices
+
+
+def test_an_analyser_is_no_function_and_complex_is_the_imaginary_part(make, truth):
+    before = "AnalyzerName: FFT Analyzer\nFunction: Frequency Response\n"
+    text = make.table(["complex", "Hz", "real"], truth.h.imag, truth.f, truth.h.real, before=before)
+    assert_allclose(read(("a.csv", text.encode())).H[:, 0, 0], truth.h, rtol=1e-8)

@@ -180,6 +180,7 @@ def test_signals_in_other_units_are_converted_and_their_records_kept(make, hamme
     [
         lambda t: f"2025-03-01T23:59:{58 + t:07.4f}" if t < 2 else f"2025-03-02T00:00:{t - 2:07.4f}Z",
         lambda t: f"01/02/2025 12:59:{58 + t:07.4f} PM" if t < 2 else f"01/02/2025 1:00:{t - 2:07.4f} PM",
+        lambda t: f"1 March 2025 09:00:{t:07.4f}",
         lambda t: f"{1_740_000_000_000_000 + round(1e6 * t)}",
     ],
 )
