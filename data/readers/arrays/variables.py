@@ -7,6 +7,7 @@ import numpy as np
 
 from automodal import Channel, InputError
 from automodal.common.arrays import Array
+from automodal.common.notices import Caution
 from automodal.common.words import listed
 from automodal.model.frf import KINDS
 
@@ -130,6 +131,8 @@ def _add_frfs(
     alike = bool(force) or all(upright_of(arrays.get(name, np.empty(0))) is not None for name in choices)
     names = _picked([name for name in choices if name != force], alike, file, settings, found)
     names = [name for name in choices if name in names or name in named]
+    if len(names) > 1 and not (settings.variable or force or tables):
+        names = _alike(names, named, candidates, found.notices)
     others = sum(array.size >= LEAST_LINES for array in arrays.values()) - len(names)
     if names and (others > 1 or len(names) > 1) and not settings.variable and names != ["H"]:
         picked = "were picked as the FRFs" if len(names) > 1 else "was picked as the FRF"
@@ -161,6 +164,25 @@ def _add_frfs(
             trace.kind = kind if kind in KINDS else trace.kind
             trace.window_decay = float(decay.flat[0].real)
         found.frfs += traces
+
+
+def _alike(names: list[str], told: list[str], arrays: dict[str, Array], notices: list[str]) -> list[str]:
+    """Without the variables that neither are called FRFs nor behave like the others."""
+    lasts = [list(columns_of(name, arrays[name]).values())[-1] for name in names]
+    if len(set(map(len, lasts))) > 1 or not all(np.any(column.imag) for column in lasts):
+        return names
+    odd = [
+        names[n] for n in complex_pairs.strangers(lasts) if not (words.is_frf(names[n]) or names[n] in told)
+    ]
+    if odd and len(odd) < len(names):
+        notices.append(
+            Caution(
+                f"These variables do not behave like the FRFs beside them and were left out: {listed(odd)}. "
+                "The option variable overrides that."
+            )
+        )
+        return [name for name in names if name not in odd]
+    return names
 
 
 def _force(names: list[str], settings: ReadSettings) -> str | None:

@@ -15,6 +15,9 @@ MOST_ACAUSAL, LEAD_FACTOR, LEAD_MARGIN = 0.4, 1.8, 0.02
 LEAST_LINES = 24
 # A few pairs judge as well as a thousand.
 PAIRS_TRIED = 12
+# A resonance stands this many times above the median. Noise is more acausal than this, and a pulse's
+# spectrum never rises by this share of its height from one line to the next.
+PEAKED, NOISE, SMOOTH = 3, 0.7, 1e-3
 DIVIDED = "The functions were taken as spectra, and divided by that of the force, {force}."
 
 
@@ -81,6 +84,18 @@ def likeliest(pairs: list[tuple[Array, Array]], readings: tuple[str, ...]) -> st
 def least_acausal(pairs: list[tuple[Array, Array]]) -> float:
     """How far from causal the pairs are under their best reading, from 0 to 1."""
     return _ranked(pairs, possible(pairs, READINGS))[0][0]
+
+
+def strangers(functions: list[Array]) -> list[int]:
+    """Those that do not behave like the FRFs among them: spectra of noise, or of a pulse without peaks."""
+    if min(map(len, functions)) < LEAST_LINES:
+        return []
+    sizes = [np.nan_to_num(abs(function), posinf=0) for function in functions]
+    peaked = [size.max() / (np.median(size) or np.inf) for size in sizes]
+    acausal = [_acausal([function]) for function in functions]
+    sound = [peak > PEAKED and share < MOST_ACAUSAL / 2 for peak, share in zip(peaked, acausal, strict=True)]
+    smooth = [np.all(np.diff(size[1:]) <= SMOOTH * size.max()) for size in sizes]
+    return [n for n in range(len(functions)) if any(sound) and (acausal[n] > NOISE or smooth[n])]
 
 
 def _ranked(pairs: list[tuple[Array, Array]], readings: tuple[str, ...]) -> list[tuple[float, str]]:

@@ -155,3 +155,13 @@ def test_hdf5_attributes_and_names_unless_their_heap_is_damaged(hammer):
     # An object that ends in the free space makes the library walk through zeros for ever.
     content[content.index(b"GCOL") + 25] = 1
     assert read(("a", content)).units == ""
+
+
+def test_numbered_variables_join_only_if_they_behave_alike(make, truth):
+    noise = np.random.default_rng(0).normal(size=(200, 2)).view(complex)[:, 0]
+    channels = [truth.H[:, 0, 0], np.exp(-(0.01 + 0.05j) * truth.f), truth.H[:, 1, 0], noise * truth.h]
+    source = ("a", make.npz(f=truth.f, **{f"data{n}": values for n, values in enumerate(channels, 1)}))
+    frf = read(source)
+    assert_array_equal(frf.H, truth.H[:, :2, :1])
+    assert "left out: data2, data4" in " ".join(frf.notices)
+    assert read(source, variable="data1,data2,data3").H.shape == (200, 3, 1)
