@@ -19,7 +19,8 @@ PICKLES = {"pickle", "_pickle", "cloudpickle", "dill", "marshal", "shelve"}
 MOST_MODULES = 15
 # Within a folder, each subpackage or module may import only from those before it.
 ROOMS = {
-    "core": "common model signals preparation method fitting refinement result pipeline steps tracking",
+    "core": """common model signals preparation method fitting leakage refinement result pipeline steps
+        tracking""",
     "data": "options placing files saved readers reading writers writing examples batch",
     "data/readers": "common uff tables arrays programs assembly formats",
     "dashboard": "content stages components plots widgets reporting views pages commands cli app",
@@ -35,7 +36,7 @@ PUBLIC = {
     "automodal.data": """Account AmbiguousInput Batch ReferenceMode export inspect load load_batch read
         read_geometry read_modes run_batch save write""",
     "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain hammer_test pentagon plate
-        simulate untidy""",
+        shaker_test simulate untidy""",
     "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views",
     "automodal.dashboard.plots": """assignment auto_moc close_up cluster_contributions cluster_moc cmif
         coherence complexity contributions eigenvalues feature fit_error histogram history mac magnitude

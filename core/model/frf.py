@@ -108,6 +108,15 @@ class FRF(Frozen):
         return f"FRF({self.kind}, {lines} lines × {channels}, {band})"
 
 
+def driving_points(frf: FRF) -> list[tuple[int, int, int]]:
+    """(output, input, sign) of each pair that was measured at one node along one axis."""
+    inputs = {(channel.node, channel.axis): (i, channel.sign) for i, channel in enumerate(frf.inputs)}
+    matches = (
+        (o, channel.sign, inputs.get((channel.node, channel.axis))) for o, channel in enumerate(frf.outputs)
+    )
+    return [(o, match[0], sign * match[1]) for o, sign, match in matches if match]
+
+
 def _describe(records: Any, freq_hz: Array, H: Array, window_decay: float) -> bool:
     """Whether these are still the values that were estimated from `records`."""
     if not isinstance(records, Records) or not records.setups:

@@ -25,7 +25,7 @@ def with_records(matrix: FRF, estimates: Sequence[FRF]) -> FRF:
     """
     windows = {estimate.window for estimate in estimates}
     matrix = replace(matrix, window=windows.pop() if len(windows) == 1 else None, records=None)
-    free, setups = np.isfinite(matrix.H).any(axis=0), []
+    free, setups = np.array(np.isfinite(matrix.H).any(axis=0)), []
     for estimate in estimates:
         if estimate.records is None or estimate.window_decay != matrix.window_decay:
             return matrix
@@ -67,7 +67,7 @@ def with_hits(frf: FRF, hits: Iterable[int] | str | None, setup: int = 0) -> FRF
     old = setups[whole(setup, "setup", 0, len(setups) - 1)]
     estimate, setups[setup] = averaged(chosen(old, hits), frf.freq_hz)
     held = np.array(old.outputs) >= 0
-    block = np.ix_(range(len(frf.H)), np.array(old.outputs)[held], old.inputs)
+    block = np.ix_(np.arange(len(frf.H)), np.array(old.outputs)[held], np.array(old.inputs))
     H = frf.H.copy()
     coherence = np.full(H.shape, np.nan) if frf.coherence is None else frf.coherence.copy()
     H[block] = estimate.H[:, held]

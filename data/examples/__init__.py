@@ -17,6 +17,7 @@ from .flaws import untidy
 from .hammer import hammer_test
 from .mass_chain import chain
 from .pentagon_frame import pentagon
+from .shaker import shaker_test
 from .simulation import simulate
 
 EXAMPLES: Mapping[str, Callable[..., Example]] = MappingProxyType(
@@ -33,6 +34,7 @@ __all__ = [
     "hammer_test",
     "pentagon",
     "plate",
+    "shaker_test",
     "simulate",
     "untidy",
 ]

@@ -1,0 +1,183 @@
+"""A second look at the modes that were chosen from a smeared FRF: which did leakage make, and which hide?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..common.arrays import Array, adjoint, squared
+from ..model.correlation import mac
+from ..model.modeset import ModeSet, joined
+from .bands import Band, fit_band, groups, is_clear
+from .local import LocalFit, Weighed
+from .pieces import Source, span
+from .weights import TINY
+
+# A window smears a peak over this many lines to each side; a broader mode looks as it is.
+SMEAR = 3
+# Noise gains n ± √n from n more parameters, and a mode must gain more than the upper end of that.
+DEVIATIONS = 3
+# It must gain this many times as much where it could have been in many places, or have been leakage.
+STRICT = 3
+# Even on exact data, a band's smooth terms miss the far modes by up to this share of its size.
+MODEL_ERROR = 1e-3
+# A broad mode is in doubt if it is weaker than this at its own peak, against the other modes there.
+FAINT = 1
+# A mode that only this look has found must reach this share of the others' power at its own peak.
+LEAST_SHARE = 0.02
+# Two poles within this many half-widths, with shapes this alike, are one resonance that is not quite steady.
+TWIN_DISTANCE, TWIN_MAC = 2, 0.9
+# Modes added around one group, and the frequencies tried for each of these shares of its half-width.
+MOST_ADDED, MOST_TRIED, WIDTHS = 3, 64, (0.3, 1)
+STEPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """The modes as the source shows them, followed by any new ones. real: False for a pole of leakage."""
+
+    modes: ModeSet
+    real: Array
+
+
+def review(source: Source, modes: ModeSet, reported: Array, search: bool = True) -> Review:
+    """Drop each reported mode that the source does not need, and add those that it shows near narrow ones."""
+    real, reported = np.ones(len(modes), bool), reported.copy()
+    narrow = reported & (-modes.poles.real < SMEAR * source.line)
+    runs = [run for run in groups(source, modes.poles, reported) if narrow[run].any()]
+    for run in runs:
+        narrow[run] = True
+    # The randomness of leakage is also fitted by faint, broad poles on a peak's flanks.
+    faint = reported & ~narrow & (_shares(modes) < FAINT)
+    for group in [*np.flatnonzero(faint)[:, None], *runs]:
+        band = _band(source, modes, real, group, reported)
+        while band is not None:
+            modes = band.into(modes, group[narrow[group]])
+            support = [_support(band, group, mode) / _strictness(source, band, mode) for mode in group]
+            if min(support) >= 1 and (narrow[group].any() or is_clear(band, group[0])):
+                break
+            real[group[np.argmin(support)]] = False
+            group = group[real[group]]
+            band = _band(source, modes, real, group, reported) if group.size else None
+        for _ in range(MOST_ADDED if search and narrow[group].any() else 0):
+            if band is None:
+                break
+            more = joined([modes, _proposal(source, band, group)])
+            larger, masks = np.append(group, len(modes)), (np.append(real, True), np.append(reported, True))
+            trial = _band(source, more, masks[0], larger, masks[1])
+            if trial is None or not _stands_out(source, trial, trial.place(len(modes))):
+                break
+            if any(
+                _support(trial, larger, mode) < max(STRICT, _strictness(source, trial, mode))
+                for mode in larger[::-1]
+            ):
+                break
+            modes, band, group, (real, reported) = trial.into(more, larger), trial, larger, masks
+    return Review(modes, real)
+
+
+def _shares(modes: ModeSet) -> Array:
+    """Each mode's power at its own peak over that of all the others there."""
+    overlaps = (modes.shapes.conj() @ modes.shapes.T) * (modes.participation.conj() @ modes.participation.T)
+    others = (1 - np.eye(len(modes))) / (1j * modes.poles.imag[:, None] - modes.poles)
+    return modes.contribution**2 / (np.einsum("pr,rs,ps->p", others.conj(), overlaps, others).real + TINY)
+
+
+def echoes(modes: ModeSet, line: float) -> Array:
+    """Which modes have the residue of others within a window's smear, as leakage and its noise have."""
+    residues = modes.residues.reshape(len(modes), -1).T
+    found = np.zeros(len(modes), bool)
+    for mode, pole in enumerate(modes.poles):
+        near = (abs(modes.poles - pole) < SMEAR * line) & (np.arange(len(modes)) != mode)
+        inside = adjoint(span(residues[:, near])) @ residues[:, mode]
+        found[mode] = squared(inside).sum() > TWIN_MAC * squared(residues[:, mode]).sum()
+    return found
+
+
+def _strictness(source: Source, band: Band, mode: int) -> float:
+    """Records show a true mode far better than their FRF did. An FRF has only its shape to plead for it."""
+    modes, own = band.fit.modes, band.place(mode)
+    if band.fit.data[0].piece.leakage:
+        return STRICT if echoes(modes, source.line)[own] else 1
+    # Noise on the force rises on the few lines of a peak, where a second pole can fit it.
+    return STRICT**2 if _overlapping(modes, own).any() else STRICT
+
+
+def _overlapping(modes: ModeSet, mode: int) -> Array:
+    """Which other modes share this one's peak."""
+    pole = modes.poles[mode]
+    near = abs(modes.poles.imag - pole.imag) < -TWIN_DISTANCE * (modes.poles + pole).real
+    return near & (np.arange(len(modes)) != mode)
+
+
+def _band(source: Source, modes: ModeSet, real: Array, group: Array, reported: Array) -> Band | None:
+    kept = np.flatnonzero(real)
+    band = fit_band(source, modes[kept], np.searchsorted(kept, group), reported[kept])
+    return band and replace(band, members=kept[band.members])
+
+
+def _bar(fit: LocalFit) -> float:
+    """What one more mode must gain in weighed squared error."""
+    pieces = [data.piece for data in fit.data]
+    channels = (
+        np.unique(np.concatenate([getattr(p, side) for p in pieces])) for side in ("outputs", "inputs")
+    )
+    count = sum(map(len, channels)) + sum(part.values.shape[1] for part in fit.parts if part.basis.size)
+    spread = 1 + 2 * sum(pieces[0].correlation)
+    energy = sum(squared(data.values).sum() for data in fit.data)
+    return max(fit.level * spread * (count + DEVIATIONS * np.sqrt(count)), MODEL_ERROR**2 * energy)
+
+
+def _support(band: Band, group: Array, mode: int) -> float:
+    """How much worse the fit is without a mode, once its group has made up for it, over the bar."""
+    fit, others = band.fit, np.flatnonzero(band.members != mode)
+    if others.size:
+        bounds = band.bounds.only(np.isin(band.members, group), fit.modes.poles)[others]
+        without = (
+            fit.refit(fit.modes.poles[others], fit.modes.participation[others]).improved(bounds, STEPS).cost
+        )
+    else:
+        without = sum(squared(data.values).sum() for data in fit.data)
+    return float((without - fit.cost) / (_bar(fit) + TINY))
+
+
+def _proposal(source: Source, band: Band, group: Array) -> ModeSet:
+    """The pole near the group that would explain most of the residual, with its participation."""
+    # The weights have made allowance for the misfit that is looked for, so they are left out.
+    fit = band.fit.under([Weighed(d.piece, np.ones(len(d.by_row)), d.by_output) for d in band.fit.data])
+    poles = fit.modes.poles[[band.place(mode) for mode in group]]
+    reach, width = (SMEAR + 1) * source.line - 2 * poles.real.min(), -poles.real.max()
+    low, high = max(poles.imag.min() - reach, band.low), min(poles.imag.max() + reach, band.high)
+    tried = np.linspace(low, high, MOST_TRIED)
+    grid = np.concatenate([1j * tried - max(share * width, (tried[1] - tried[0]) / 2) for share in WIDTHS])
+    scores = np.zeros((len(grid), *source.shape), complex)
+    for part, residual in zip(fit.parts, fit.residuals, strict=True):
+        piece = part.data.piece
+        terms = part.outside(part.data.projected(piece.terms(grid)[:, :, : len(piece.inputs)]))
+        flat, known = terms.reshape(len(terms), -1), span(part.modal)
+        flat = flat - known @ (adjoint(known) @ flat)
+        products = adjoint(flat) @ residual / np.linalg.norm(flat, axis=0).clip(min=TINY)[:, None]
+        scores[:, piece.outputs[:, None], piece.inputs] += products.reshape(
+            len(grid), len(piece.inputs), -1
+        ).swapaxes(1, 2)
+    best = int(squared(scores).sum(axis=(1, 2)).argmax())
+    participation = np.linalg.svd(scores[best], full_matrices=False)[2][:1]
+    return ModeSet(grid[[best]], np.ones((1, source.shape[0]), complex), participation)
+
+
+def _stands_out(source: Source, band: Band, mode: int) -> bool:
+    """Whether a significant new pole is also a mode: driven by the force, visible, and no other's twin."""
+    fit, modes = band.fit, band.fit.modes
+    pole = modes.poles[mode]
+    inside = band.low < pole.imag < band.high and band.bounds.lowest[mode].real < pole.real
+    if not inside or -pole.real > SMEAR * source.line:
+        return False
+    # Only the records themselves can tell a neighbour from the randomness of leakage by frequency alone.
+    if fit.data[0].piece.leakage and echoes(modes, source.line)[mode]:
+        return False
+    # A tone is all transient: it has nothing to do with the force.
+    driven = sum(
+        squared(p.modal[:, mode]).sum() * squared(p.shapes(modes.shapes)[mode]).sum() for p in fit.parts
+    )
+    residues = modes.residues.reshape(len(modes), -1).T
+    twin = _overlapping(modes, mode) & (mac(residues)[mode] > TWIN_MAC)
+    return bool(driven > STRICT * _bar(fit) and _shares(modes)[mode] > LEAST_SHARE and not twin.any())

@@ -1,0 +1,115 @@
+"""Whether the peaks of an FRF have the shape that a window gives them, or that of a plain resonance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.arrays import Array, squared
+from ..model.modeset import ModeSet
+from ..preparation.prepared import Prepared
+from .averaged import Averaged
+from .bands import fit_band, groups
+from .local import Weighed
+from .review import echoes
+from .scatter import student
+from .tapers import kernel, leaked_power
+from .weights import TINY
+
+# A Hann window widens a peak by 5 % or more if its half-width is below this many lines.
+FEW_LINES = 1.6
+# All peaks have the same window, so a few of the clearest decide.
+WITNESSES = 6
+# A shape is ruled out once the other is this much likelier, as a logarithm; far beyond chance.
+DECISIVE = 12
+# Several plain poles of one shape can mimic a smeared peak with its noise, but never to this share.
+EXACT = 1e-7
+# The coherence rules leakage out if its dips are shallower than this share of those that a window makes.
+SHALLOW = 0.25
+# The leakage of one peak shows its size about as well as this many real values would.
+VALUES_PER_PEAK = 4
+STEPS = 12
+
+
+def few_lines_wide(poles: Array, seconds: float) -> Array:
+    """Which peaks a window of this length would have widened."""
+    return -poles.real * seconds < 2 * np.pi * FEW_LINES
+
+
+def _witnesses(source: Averaged, modes: ModeSet, wanted: Array) -> list[Array]:
+    """The groups of `wanted` modes whose peaks show most of a window."""
+    noise = np.interp(modes.poles.imag, source.prepared.omega, source.prepared.noise)
+    # The narrower a peak, the more of its shape is the window's.
+    clarity = (
+        modes.contribution / np.sqrt(noise + TINY) / np.maximum(-modes.poles.real / source.line, 0.5) ** 2
+    )
+    return sorted(groups(source, modes.poles, wanted), key=lambda run: -clarity[run].max())[:WITNESSES]
+
+
+def calibrated(source: Averaged, modes: ModeSet, wanted: Array) -> Averaged:
+    """`source` with the size of its leakage's randomness, which falls with the unstated count of averages.
+
+    modes: in the channels of `Prepared.data`.
+    """
+    # Poles that split a peak would fit its leakage, so the faintest of them go until one is left.
+    energy = modes.contribution**2 * modes.poles.real**2 / (source.line - modes.poles.real)
+    while (split := echoes(modes, source.line) & wanted).any():
+        kept = np.delete(np.arange(len(modes)), np.where(split, energy, np.inf).argmin())
+        modes, wanted, energy = modes[kept], wanted[kept], energy[kept]
+    small = replace(source, reduced=True)
+    bands = [
+        band for group in _witnesses(small, modes, wanted) if (band := fit_band(small, modes, group, wanted))
+    ]
+    if not bands:
+        return source
+    # A mode that is missing adds to its neighbour's.
+    growths = np.array([band.weighting.growth[-1] for band in bands])
+    usual = np.minimum(growths, np.quantile(growths, 0.75)).mean()
+    return replace(source, leakage_growth=float(usual * student(VALUES_PER_PEAK * len(bands)) ** 2))
+
+
+def rules_out(
+    prepared: Prepared, seconds: float, modes: ModeSet, narrow: Array, held: str | None, other: str | None
+) -> bool:
+    """Whether the `narrow` peaks fit the window `held` decisively better than the `other`; None is no window.
+
+    modes: in the channels of `prepared.data`. Both are fitted under the weights of the first, whose own
+    misfit counts as noise.
+    """
+    ours, theirs = (Averaged(prepared, window, seconds, reduced=True) for window in (held, other))
+    evidence, split = [], echoes(modes, ours.line)
+    for group in _witnesses(ours, modes, narrow & ~split) or _witnesses(ours, modes, narrow):
+        if (band := fit_band(ours, modes, group, narrow)) is None:
+            continue
+        exact = band.fit.cost < EXACT * sum(squared(data.values).sum() for data in band.fit.data)
+        if split[band.members[band.bounds.free]].any() and not exact:
+            continue
+        pairs = zip(theirs.pieces(band.low, band.high, 0), band.fit.data, strict=True)
+        rival = band.fit.under(
+            [Weighed(replace(p, smooth=d.piece.smooth), d.by_row, d.by_output) for p, d in pairs]
+        )
+        loss = rival.improved(band.bounds, STEPS).cost - band.fit.cost
+        evidence.append(loss / (band.fit.level + TINY))
+        if len(evidence) > 1 and min(evidence) > 2 * DECISIVE:
+            break
+    return bool(sum(evidence) > DECISIVE)
+
+
+def coherent_peaks(prepared: Prepared, seconds: float, poles: Array) -> bool:
+    """Whether the coherence at these peaks is too high for Hann blocks of a random force."""
+    coherence = prepared.frf.coherence
+    if coherence is None:
+        return False
+    lines = abs(prepared.omega[:, None] - poles.imag).argmin(axis=0)
+    seen = kernel("hann", seconds, prepared.omega[lines], poles)
+    expected = np.diag(leaked_power(seen, poles) / (leaked_power(seen, poles) + squared(seen)))
+    at_peaks = coherence[prepared.lines[lines]]
+    at_peaks = at_peaks.swapaxes(1, 2) if prepared.transposed else at_peaks
+    weights = squared(prepared.scaled(lines)) * np.isfinite(at_peaks)
+    if not weights.any(axis=(1, 2)).all():
+        return False
+    dips = np.average(1 - np.nan_to_num(at_peaks), axis=(1, 2), weights=weights)
+    # A single block has a coherence of 1, whatever has leaked.
+    return bool(
+        0 < np.median(dips / expected.clip(min=np.finfo(float).eps)) < SHALLOW
+        and dips.max() > np.finfo(np.float32).eps * 10
+    )
