@@ -7,6 +7,7 @@ from panel_material_ui.base import BASE_TEMPLATE
 
 from ..components.display import MENDS
 from ..components.notebook import Cell
+from ..components.outbox import keep_sending
 from ..plots.style import BLUE
 from ..views.base import NOTEBOOK_HEIGHT
 from ..widgets.parts import GAP, LINE, Text, column
@@ -31,6 +32,7 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel, dashboard: Resumable 
 
     On a server, a reload brings back the work on `dashboard`.
     """
+    keep_sending()
     brand = Text("automodal", size=18, strong=True, sizing_mode=None, width=122, styles={"color": BLUE})
     theme = mui.ThemeToggle(margin=0, align="center")
     header.objects = [brand.pane, *header.objects, theme]
