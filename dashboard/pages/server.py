@@ -1,5 +1,6 @@
 """The server behind `automodal serve`."""
 
+import ctypes
 import gc
 import ipaddress
 import logging
@@ -8,11 +9,13 @@ import sys
 import webbrowser
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import panel as pn
 from bokeh.document import Document
 from panel.io.server import get_server
+from tornado.ioloop import PeriodicCallback
 from tornado.websocket import WebSocketClosedError
 
 from automodal import InputError, Result
@@ -69,6 +72,7 @@ def serve(
     # The libraries' objects live for ever; going through them again and again would stall each page.
     gc.freeze()
     server.start()
+    server.io_loop.add_callback(PeriodicCallback(_give_back_memory, 1000 * SWEEP_SECONDS).start)
     url = f"http://{'localhost' if address in ('0.0.0.0', '127.0.0.1') else address}:{port}/"
     print(f"automodal is at {url} (Ctrl-C stops it)", flush=True)
     if not _is_loopback(address):
@@ -77,6 +81,17 @@ def serve(
         server.io_loop.add_callback(server.io_loop.run_in_executor, None, webbrowser.open, url)
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what closed visits have freed, in a pool for each thread, unless it is asked."""
+    if sys.platform == "linux" and (trim := getattr(_c_library(), "malloc_trim", None)):
+        trim(0)
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
 
 
 def _is_news(record: logging.LogRecord) -> bool:

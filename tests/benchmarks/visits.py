@@ -18,10 +18,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "dashboard"))
 from driver import Visitor, census, launch, watched
 
 VISITS = 10
-# The first visits load libraries and fill the allocator's pools.
-WARMING = 3
 LINES, OUTPUTS = 800, 1480
-# A visit that is not freed leaves three times its upload.
+# A quarter of one upload.
 MOST_GROWTH_MB = 5
 
 
@@ -43,15 +41,18 @@ def measure(browser, folder):
             visitor.upload(upload)
             visitor.settled("large")
             visitor.context.close()
-            analyses, _, megabytes = census(log, lambda *alive: list(alive) == idle)
+            census(log, lambda *alive: list(alive) == idle)
+            analyses, _, megabytes = census(log)
             print(f"After visit {number:2}: {megabytes} MB, {analyses - idle[0]} analyses alive", flush=True)
             yield megabytes
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
-        levels = list(measure(launch(driver), Path(folder)))[WARMING:]
-    growth = np.polyfit(range(len(levels)), levels, 1)[0]
+        levels = list(measure(launch(driver), Path(folder)))
+    # The allocator holds on to an upload's worth now and then, so the lowest levels are compared.
+    half = VISITS // 2
+    growth = (min(levels[half:]) - min(levels[:half])) / half
     print(f"Growth: {growth:.1f} MB a visit (at most {MOST_GROWTH_MB})")
     return int(growth > MOST_GROWTH_MB)
 
