@@ -66,7 +66,8 @@ def serve(
     except (OSError, ValueError) as error:
         raise InputError(f"The server cannot start ({error}). Check --port and --allow-origin.") from None
     logging.getLogger("bokeh").setLevel(logging.ERROR)
-    logging.getLogger("asyncio").addFilter(_is_news)
+    for name in ("asyncio", "panel.io.document"):
+        logging.getLogger(name).addFilter(_is_news)
     # The first page of a process takes seconds longer than the others; no visitor should wait for that.
     make_page().get_root(Document())
     # The libraries' objects live for ever; going through them again and again would stall each page.
@@ -96,7 +97,8 @@ def _c_library() -> ctypes.CDLL:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """A visitor who closes the tab while a message is on its way is no error."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
+    return not (closed or record.getMessage().endswith("as connection was closed"))
 
 
 def _free_port(address: str, ports: Sequence[int]) -> int:
