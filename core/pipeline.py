@@ -12,7 +12,7 @@ from .method.clustering import cluster
 from .method.exhaustive import fit_exhaustive
 from .method.trimming import trim
 from .model.frf import FRF
-from .model.settings import Settings, candidate_numbers, whole
+from .model.settings import Settings, candidate_numbers, channel_names, frequencies, whole
 from .preparation.prepared import prepare
 from .refinement.refine import refine
 from .result import Result
@@ -33,6 +33,8 @@ def identify(
     min_share: float | None = None,
     accept: Iterable[int] = (),
     drop: Iterable[int] = (),
+    add: Iterable[float] = (),
+    exclude: Iterable[str] = (),
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -44,9 +46,11 @@ def identify(
     resamples: of each bootstrap. rng: its seed, or a generator (or None) to draw a seed from.
     fix_coalescent: the QR step for double modes. trim_correlation: the limit of Eq. 20.
     max_damping: the highest damping ratio that the default reports.
-    min_share: the share of the response at its own peak that a mode must explain; by default it
-        follows from how consistent the test is.
+    min_share: the share of the response at its own peak that a mode must explain. By default that is
+        14 %, or 78 % in one FRF, or any where the FRFs around it are fitted down to their noise.
     accept, drop: `Mode.candidate` numbers to report or to leave out, whatever the method says.
+    add: frequencies in Hz near which to fit a mode, candidate or not.
+    exclude: channels to leave out, by label or as "output 3" and "input 1"; or single FRFs, "output / input".
     workers: threads; by default one for each core. The result does not depend on them.
     progress: called with a step's name and its finished fraction. It cancels by raising `Cancelled`.
     """
@@ -68,12 +72,14 @@ def identify(
         min_share=min_share,
         accept=candidate_numbers(accept, "accept"),
         drop=candidate_numbers(drop, "drop"),
+        add=frequencies(add),
+        exclude=channel_names(exclude),
     )
     workers = None if workers is None else whole(workers, "workers", 1)
     progress = progress or silent
 
     progress("Preparation", 0)
-    prepared = prepare(frf, band=settings.band, method=method)
+    prepared = prepare(frf, band=settings.band, method=method, exclude=settings.exclude)
     exhaustive = fit_exhaustive(prepared, order=exhaustive_order, workers=workers, progress=progress)
     bootstrap = run_bootstrap(
         prepared,

@@ -6,6 +6,7 @@ import numpy as np
 
 from .common.arrays import Array, Frozen
 from .common.errors import InputError
+from .common.notices import warnings_first, warnings_of
 from .common.running import Progress, silent
 from .fitting.synthesis import FitQuality, fit_quality, synthesize
 from .method.bootstrap import Bootstrap
@@ -52,8 +53,19 @@ class Result(Frozen):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """All that was assumed, left out or found amiss, from reading the file onwards."""
-        return self.frf.notices + self.prepared.notices + self.refinement.notices
+        """All that was assumed, left out or found amiss, from reading the file onwards; `warnings` first."""
+        return warnings_first(self.frf.notices + self.prepared.notices + self.refinement.notices)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notices that put the result in doubt, each naming its place. The others are mere notes."""
+        return warnings_of(self.notices)
+
+    @property
+    def doubtful(self) -> tuple[Mode, ...]:
+        """The few of `rejected` that came nearest to being modes, the likeliest first."""
+        rejected = {mode.candidate: mode for mode in self.rejected}
+        return tuple(rejected[number] for number in self.refinement.doubtful)
 
     @property
     def shapes(self) -> Array:
@@ -108,6 +120,11 @@ class Result(Frozen):
         added = numbers - {mode.candidate for mode in self.rejected} - set(now.accept)
         return self._edited(set(now.accept) - numbers, set(now.drop) | added, progress)
 
+    def add(self, frequency_hz: float, *, progress: Progress = silent) -> "Result":
+        """A new result, refitted, with one more mode near this frequency, candidate or not. `drop` undoes
+        it."""
+        return self._refined(replace(self.settings, add=(*self.settings.add, frequency_hz)), progress)
+
     def _numbers(self, modes: tuple[Mode | int, ...]) -> set[int]:
         numbers = {m.candidate if isinstance(m, Mode) else whole(m, "A candidate's number", 0) for m in modes}
         if unknown := numbers - {mode.candidate for mode in self.modes + self.rejected}:
@@ -117,7 +134,9 @@ class Result(Frozen):
         return numbers
 
     def _edited(self, accept: set[int], drop: set[int], progress: Progress) -> "Result":
-        settings = replace(self.settings, accept=tuple(accept), drop=tuple(drop))
+        return self._refined(replace(self.settings, accept=tuple(accept), drop=tuple(drop)), progress)
+
+    def _refined(self, settings: Settings, progress: Progress) -> "Result":
         steps = self.prepared, self.clustering, self.trimming, self.classification
         refinement = refine(*steps, settings, previous=self.refinement, progress=progress)
         return replace(self, settings=settings, refinement=refinement)

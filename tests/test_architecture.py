@@ -19,7 +19,8 @@ PICKLES = {"pickle", "_pickle", "cloudpickle", "dill", "marshal", "shelve"}
 MOST_MODULES = 15
 # Within a folder, each subpackage or module may import only from those before it.
 ROOMS = {
-    "core": """common model signals preparation method fitting leakage refinement result pipeline steps
+    "core": """common model signals preparation method fitting choosing leakage refinement result pipeline
+    steps
         tracking""",
     "data": "options placing files saved readers reading writers writing examples batch",
     "data/readers": "common uff tables arrays programs assembly formats",

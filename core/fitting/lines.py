@@ -43,6 +43,10 @@ class Lines:
         """The distance between lines at each pole, in rad/s."""
         return np.interp(poles.imag, self.omega, self._spacing)
 
+    def holds(self, poles: Array) -> Array:
+        """Which poles lie between the first and the last line."""
+        return (poles.imag > self.band[0]) & (poles.imag < self.band[1])
+
     def whitened(self, values: Array) -> Array:
         """Weigh (lines, …) values, and take out what the residual terms can explain."""
         flat = np.ascontiguousarray(values.reshape(len(values), -1) * self.root[:, None]).view(float)

@@ -49,3 +49,29 @@ def _solve(gram: Pairing, projections: Array, known: Array, measured: Array) -> 
                 solve_positive(gram.along(seen, seen).real(), stacked(right[:, rows]))
             )
     return solved
+
+
+def recover_each(prepared: Prepared, weights: Array, modes: ModeSet) -> tuple[ModeSet, Array]:
+    """`modes`, over the scaled rows and columns, refitted with `weights` (lines, rows, columns) for each FRF;
+    and the residual terms (terms, rows, columns). It serves FRFs that differ by decades within one row."""
+    values, count = prepared.scaled(slice(None)), len(modes)
+    pairs = [(int(a), int(b)) for a, b in np.argwhere(prepared.measured)]
+    lines = {(a, b): Lines(prepared.omega, weights[:, a, b]) for a, b in pairs}
+    products = {
+        (a, b): Weighted(lines[a, b], values[:, a, b, None, None]).products(modes.poles) for a, b in pairs
+    }
+    factors = [modes.shapes.copy(), modes.participation.copy()]
+    for side in (0, 1) * SWEEPS:
+        for channel in {pair[side] for pair in pairs}:
+            normal, right = np.zeros((2 * count, 2 * count)), np.zeros((count, 1), complex)
+            for pair in (pair for pair in pairs if pair[side] == channel):
+                (gram, onto_kernels), known = products[pair], factors[1 - side][:, pair[1 - side], None]
+                normal += gram[:count, :count].along(known, known).real()
+                right += onto_kernels[:count, 0] * known.conj()
+            factors[side][:, channel] = unstacked(solve_positive(normal, stacked(right)))[:, 0]
+    modes = ModeSet(modes.poles, *factors)
+    left = values - lines[pairs[0]].synthesis(modes)
+    background = np.zeros((len(lines[pairs[0]].to_terms), *prepared.measured.shape), complex)
+    for (a, b), own in lines.items():
+        background[:, a, b] = own.to_terms @ ((own.background.T * own.root) @ left[:, a, b])
+    return modes, background

@@ -60,7 +60,8 @@ def fit_quality(prepared: Prepared, model: ModalModel) -> FitQuality:
     """The normalised error and the correlation of every synthesized FRF."""
     measured_power, model_power, cross = np.zeros((3, *prepared.measured.shape), complex)
     for part in prepared.line_blocks():
-        H, S = prepared.scaled(part), _evaluate(prepared, model, prepared.omega[part])
+        omega = prepared.omega[part]
+        H, S = _as_measured(prepared, prepared.scaled(part), omega), _evaluate(prepared, model, omega)
         measured_power += squared(H).sum(axis=0)
         model_power += squared(S).sum(axis=0)
         cross += (H.conj() * S).sum(axis=0)
@@ -71,10 +72,25 @@ def fit_quality(prepared: Prepared, model: ModalModel) -> FitQuality:
     return FitQuality(*(values.T if prepared.transposed else values for values in pair))
 
 
+def on_fitted_lines(prepared: Prepared, model: ModalModel, rows: Array) -> Array:
+    """The model of some `rows` of `Prepared.scaled`, (lines, rows, columns)."""
+    lines = Lines(prepared.omega, prepared.weights)
+    terms = background_terms(lines.omega, lines.band, len(model.background))
+    modes = replace(model.modes, shapes=model.modes.shapes[:, rows])
+    return lines.synthesis(modes) + np.tensordot(terms, model.background[:, rows], 1)
+
+
 def _evaluate(prepared: Prepared, model: ModalModel, omega: Array) -> Array:
     """The model with its residual terms at any frequencies, those that were left out of the fit too."""
     poles, residues = model.modes.mirrored()
     fitted = prepared.omega
     terms = background_terms(omega, (fitted[0], fitted[-1]), len(model.background))
     functions = np.hstack([1 / (1j * omega[:, None] - poles), terms])
-    return np.tensordot(functions, np.concatenate([residues, model.background]), 1)
+    return _as_measured(
+        prepared, np.tensordot(functions, np.concatenate([residues, model.background]), 1), omega
+    )
+
+
+def _as_measured(prepared: Prepared, values: Array, omega: Array) -> Array:
+    """Fitted values (lines, rows, columns) as the kind of FRF that was given."""
+    return values / (1j * omega[:, None, None]) ** prepared.derivatives if prepared.derivatives else values

@@ -30,6 +30,8 @@ class Settings:
     min_share: float | None = None
     accept: tuple[int, ...] = ()
     drop: tuple[int, ...] = ()
+    add: tuple[float, ...] = ()
+    exclude: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -45,6 +47,8 @@ class Settings:
             "min_share": None if self.min_share is None else _fraction(self.min_share, "min_share"),
             "accept": candidate_numbers(self.accept, "accept"),
             "drop": candidate_numbers(self.drop, "drop"),
+            "add": frequencies(self.add),
+            "exclude": channel_names(self.exclude),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -68,6 +72,25 @@ def candidate_numbers(values: Any, name: str) -> tuple[int, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{name} is {values!r}. It must be a list of candidate numbers, such as [3].")
     return tuple(sorted({whole(value, f"A number in {name}", 0) for value in values}))
+
+
+def frequencies(values: Any) -> tuple[float, ...]:
+    """The distinct frequencies in `values`, in their own order."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"add is {values!r}. It must be a list of frequencies in Hz, such as [741.0].")
+    values = list(values)
+    for value in values:
+        if not isinstance(value, Real) or isinstance(value, bool) or not 0 < float(value) < float("inf"):
+            raise InputError(f"A mode cannot be added at {value!r}. Give a frequency in Hz, above 0.")
+    return tuple(dict.fromkeys(map(float, values)))
+
+
+def channel_names(values: Any) -> tuple[str, ...]:
+    """The distinct names in `values`, or the one that it is."""
+    names = [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+    if wrong := [name for name in names if not isinstance(name, str)]:
+        raise InputError(f'exclude holds {wrong[0]!r}. Name each channel by its label, or as in "output 3".')
+    return tuple(dict.fromkeys(name.strip() for name in names))
 
 
 def _order(value: Any, name: str) -> int | None:

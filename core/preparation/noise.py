@@ -7,8 +7,10 @@ from ..common.arrays import Array, squared
 
 # No real test fits a modal model to better than a few per cent of |H|, however quiet its sensors are.
 MODEL_ERROR = 0.03
-# Weights span at most this ratio, which keeps half of the digits in the normal equations.
-WEIGHT_RANGE = 1e8
+# No line weighs more than this many usual ones, which would leave too few digits in the normal equations.
+WEIGHT_RANGE = 1e4
+# Even exact data is fitted to no better than this fraction of its usual size.
+EXACT = 1e-3
 # Lines in a running median: enough for a steady variance, and more than a sharp peak disturbs.
 NOISE_WINDOW = 63
 # A fourth difference (1, −4, 6, −4, 1) of white noise has 70 times its variance, and hardly any signal.
@@ -42,7 +44,7 @@ def running_level(power: Array, channels: int) -> Array:
 def line_weights(noise: Array, power: Array, relative_error: float) -> Array:
     """1 / (noise + relative_error² · power) for each line, within a bounded range."""
     error = noise + relative_error**2 * median_filter(power, 3, mode="mirror")
-    return 1 / np.maximum(error, max(error.max(), MODEL_ERROR**2 * power.max()) / WEIGHT_RANGE)
+    return 1 / np.maximum(error, max(np.median(error), EXACT**2 * np.median(power)) / WEIGHT_RANGE)
 
 
 def find_spikes(data: Array, noise: Array) -> Array:
@@ -82,7 +84,16 @@ def mains_hum(poles: Array, spacing: Array, window_decay: float) -> Array:
 
     poles, spacing (of the lines there): in rad/s. window_decay: in 1/s, the only damping that a tone has.
     """
-    hz = poles.imag[:, None] / (2 * np.pi)
-    harmonic = np.round(hz / MAINS_HZ).clip(1, MAINS_HARMONICS)
-    tuned = (abs(hz / (harmonic * MAINS_HZ) - 1) < MAINS_TOLERANCE).any(axis=1)
-    return tuned & (abs(poles.real + window_decay) < TONE_WIDTH * spacing)
+    width, hz = abs(poles.real + window_decay) / spacing, poles.imag / (2 * np.pi)
+    hum = np.zeros(len(poles), bool)
+    # The mains wander a little, which widens a tone. That is believed once one harmonic is plainly steady.
+    narrow = width < (1 if mains_harmonics(hz[width < TONE_WIDTH]).any() else TONE_WIDTH)
+    hum[narrow] = mains_harmonics(hz[narrow])
+    return hum
+
+
+def mains_harmonics(hz: Array, slack_hz: Array | float = 0.0) -> Array:
+    """Which of these tones are harmonics of the mains. High ones count only beside a low one."""
+    harmonic = np.maximum(np.round(hz[:, None] / MAINS_HZ), 1)
+    tuned = abs(hz[:, None] - harmonic * MAINS_HZ) < (MAINS_TOLERANCE * hz + slack_hz)[:, None]
+    return np.asarray((tuned & (tuned & (harmonic <= MAINS_HARMONICS)).any(axis=0)).any(axis=1))

@@ -1,17 +1,27 @@
 """Before step I: choose the lines, weigh them by their noise, and reduce many channels to a few."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from ..common.arrays import PASS_SIZE, Array, Frozen, blocks, squared
+from ..common.notices import Caution
 from ..common.running import one_blas_thread
 from ..common.words import listed
-from ..model.frf import FRF
+from ..model.frf import FRF, KINDS
 from ..model.modeset import ModeSet
-from ..model.settings import Settings
-from .noise import MODEL_ERROR, find_spikes, line_weights, roughness, running_level, spike_lines
+from ..model.settings import Settings, channel_names
+from .noise import (
+    MODEL_ERROR,
+    find_spikes,
+    line_weights,
+    mains_harmonics,
+    roughness,
+    running_level,
+    spike_lines,
+)
 from .screening import complete_block, name_pairs, screen
 
 # Principal directions kept of the longer and of the shorter axis of H. Poles need far fewer than a
@@ -47,6 +57,7 @@ class Prepared(Frozen):
     row_basis, column_basis: (rows, outputs) and (columns, inputs), real and orthonormal.
     transposed: the rows are the inputs of H, as in a roving-hammer test.
     conjugated: H was measured with the opposite sign of phase, and `data` holds its conjugate.
+    derivatives: how often H was multiplied by iω, so that every kind of FRF is fitted as an accelerance.
     """
 
     frf: FRF
@@ -63,6 +74,7 @@ class Prepared(Frozen):
     transposed: bool
     conjugated: bool
     notices: tuple[str, ...]
+    derivatives: int = 0
 
     @property
     def freq_hz(self) -> Array:
@@ -90,7 +102,10 @@ class Prepared(Frozen):
         values = np.ascontiguousarray(values)
         values[:, ~self.measured[rows]] = 0
         values *= 1 / np.outer(self.row_scale[rows], self.column_scale)
-        return values.conj() if self.conjugated else values
+        values = values.conj() if self.conjugated else values
+        if self.derivatives:
+            values *= (1j * self.omega[lines, None, None]) ** self.derivatives
+        return values
 
     def expanded(self, modes: ModeSet) -> ModeSet:
         """Modes of `data` with their vectors over the scaled rows and columns."""
@@ -108,21 +123,25 @@ class Prepared(Frozen):
 
 
 @one_blas_thread()
-def prepare(frf: FRF, *, band: tuple[float, float] | None = None, method: str = "default") -> Prepared:
+def prepare(
+    frf: FRF, *, band: tuple[float, float] | None = None, method: str = "default", exclude: Iterable[str] = ()
+) -> Prepared:
     """Take the lines of `band` (Hz) and make them ready for steps I to VI.
 
-    The paper's method takes H as it is. The default scales every channel to its own noise, gives line k
+    exclude: channels or single FRFs to leave out, as `identify` takes them.
+    The paper's method takes H as it is. The default turns it into an accelerance, scales every channel to
+    its own noise, gives line k
     the weight 1 / (noiseₖ + (0.03 |Hₖ|)²), leaves out spikes, and projects onto principal directions.
     """
-    settings = Settings(band=band, method=method)
-    lines, measured, notices = screen(frf, settings.band)
+    settings = Settings(band=band, method=method, exclude=channel_names(exclude))
+    lines, measured, notices = screen(frf, settings.band, settings.exclude)
     plain = _unweighted(frf, method, lines, measured, notices)
     if method == "paper":
         if len(measured) <= MOST_PLAIN_OUTPUTS:
             return _projected(plain)
         notice = f"The paper's method ran on the {MOST_OUTPUTS} principal directions of the outputs."
         return _projected(_reduced(_noted(plain, notice)))
-    scaled = _channels_scaled(plain)
+    scaled = _channels_scaled(replace(plain, derivatives=KINDS["accelerance"] - KINDS[frf.kind]))
     return _despiked(_causal(_projected(_reduced(_lines_weighted(_oriented(scaled))))))
 
 
@@ -159,7 +178,9 @@ def _channels_scaled(prepared: Prepared) -> Prepared:
 
     empty = measured & (power < NOISE_ONLY * np.minimum(rough_power, noise / np.log(2)))
     if empty.any():
-        prepared = _noted(prepared, f"Only noise, as from a loose sensor: {name_pairs(prepared.frf, empty)}.")
+        prepared = _noted(
+            prepared, Caution(f"Only noise, as from a loose sensor: {name_pairs(prepared.frf, empty)}.")
+        )
     live = measured & ~empty
     if live.any():
         usual = np.quantile(power[live], 0.5, method="lower")
@@ -167,8 +188,10 @@ def _channels_scaled(prepared: Prepared) -> Prepared:
         if odd.any():
             prepared = _noted(
                 prepared,
-                f"Far from the rest in level, as if in other units: {name_pairs(prepared.frf, odd)}. "
-                "Frequencies and damping do not depend on that, but these entries of the shapes do.",
+                Caution(
+                    f"Far from the rest in level, as if in other units: {name_pairs(prepared.frf, odd)}. "
+                    "Frequencies and damping do not depend on that, but these entries of the shapes do."
+                ),
             )
     return prepared
 
@@ -269,7 +292,7 @@ def _causal(prepared: Prepared) -> Prepared:
     if turns.sum() <= max(WRONG_WAY * abs(turns).sum(), np.sqrt(np.sum(turns**2))):
         return prepared
     return _noted(
-        replace(prepared, data=prepared.data.conj(), conjugated=True),
+        replace(prepared, data=prepared.data.conj() * (-1) ** prepared.derivatives, conjugated=True),
         "The phase rises through the resonances, so H has the opposite sign convention. "
         "Its conjugate was fitted.",
     )
@@ -281,9 +304,16 @@ def _despiked(prepared: Prepared) -> Prepared:
     if not spikes.size:
         return prepared
     kept = np.delete(np.arange(len(data)), spike_lines(data, spikes, prepared.noise))
-    where = listed([f"{hz:.5g}" for hz in prepared.freq_hz[spikes]], "Hz")
+    hum = mains_harmonics(prepared.freq_hz[spikes], np.gradient(prepared.freq_hz)[spikes] / 2)
+    for which, what in (
+        (hum, "Spikes, as from mains hum,"),
+        (~hum, "Spikes of one line, without a mode's flanks,"),
+    ):
+        if which.any():
+            where = listed([f"{hz:.5g}" for hz in prepared.freq_hz[spikes[which]]], "Hz")
+            prepared = _noted(prepared, f"{what} were left out of the fit at {where}.")
     return replace(
-        _noted(prepared, f"Spikes, as from mains hum, were left out of the fit at {where}."),
+        prepared,
         lines=prepared.lines[kept],
         data=prepared.data[kept],
         weights=prepared.weights[kept],

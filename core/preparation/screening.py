@@ -4,6 +4,7 @@ import numpy as np
 
 from ..common.arrays import PASS_SIZE, Array, blocks
 from ..common.errors import InputError
+from ..common.notices import Caution
 from ..common.words import listed
 from ..model.frf import FRF
 
@@ -13,7 +14,9 @@ FEWEST_LINES = 16
 MOST_NAN_LINES = 0.25
 
 
-def screen(frf: FRF, band: tuple[float, float] | None) -> tuple[Array, Array, list[str]]:
+def screen(
+    frf: FRF, band: tuple[float, float] | None, exclude: tuple[str, ...] = ()
+) -> tuple[Array, Array, list[str]]:
     """The indices of the lines to fit, which pairs (outputs, inputs) were measured, and notices."""
     freq_hz, notices = frf.freq_hz, []
     low, high = band or (0, np.inf)
@@ -38,7 +41,10 @@ def screen(frf: FRF, band: tuple[float, float] | None) -> tuple[Array, Array, li
     if not varies.any():
         raise InputError("H is all zeros or NaN in the band. There is nothing to fit; choose another band.")
     missing = unknown[~blank].mean(axis=0) > MOST_NAN_LINES
-    measured = varies & ~missing
+    excluded = _named_pairs(frf, exclude)
+    if exclude and not (varies & ~missing & ~excluded).any():
+        raise InputError("exclude leaves no FRF to fit. Keep at least one output and one input.")
+    measured = varies & ~missing & ~excluded
     gaps = unknown[:, measured if measured.any() else varies].any(axis=1)
     if gaps.mean() > MOST_NAN_LINES:
         raise InputError(
@@ -50,11 +56,39 @@ def screen(frf: FRF, band: tuple[float, float] | None) -> tuple[Array, Array, li
             where = listed([f"{hz:g}" for hz in freq_hz[lines[which]]], "Hz")
             notices.append(f"Lines that hold {what} were left out of the fit: {where}.")
     for which, what in ((missing, "Not measured (NaN)"), (~varies & ~missing, "Dead (all zeros)")):
-        if which.any():
-            notices.append(f"{what}, and left out of the fit: {name_pairs(frf, which)}.")
+        if (which := which & ~excluded).any():
+            notice = f"{what}, and left out of the fit: {name_pairs(frf, which)}."
+            notices.append(Caution(notice) if what.startswith("Dead") else notice)
+    if exclude:
+        notices.append(f"Left out of the fit, as asked: {name_pairs(frf, excluded)}.")
     lines = lines[~gaps & ~blank]
     _require_enough(len(lines), band)
     return lines, measured, notices
+
+
+def _named_pairs(frf: FRF, names: tuple[str, ...]) -> Array:
+    """Which pairs (outputs, inputs) the names stand for: a channel, or "output / input" for one FRF."""
+    outputs, inputs = (
+        {f"{side} {n + 1}": n for n in range(len(labels))}
+        | {label: n for n, label in reversed([*enumerate(labels)])}
+        for side, labels in (("output", frf.output_labels), ("input", frf.input_labels))
+    )
+    pairs = np.zeros(frf.H.shape[1:], bool)
+    for name in names:
+        output, _, force = (part.strip() for part in name.rpartition("/"))
+        if name in outputs and (len(pairs) > 1 or name not in inputs):
+            pairs[outputs[name]] = True
+        elif name in inputs:
+            pairs[:, inputs[name]] = True
+        elif output in outputs and force in inputs:
+            pairs[outputs[output], inputs[force]] = True
+        else:
+            raise InputError(
+                f"exclude names {name!r}, which is no channel. The outputs are "
+                f"{listed(frf.output_labels)}, and "
+                f'the inputs {listed(frf.input_labels)}; "output 2" and "input 1" count them.'
+            )
+    return pairs
 
 
 def _require_enough(lines: int, band: tuple[float, float] | None) -> None:

@@ -1,4 +1,5 @@
-"""Step VI: which candidates are modes, and their values and intervals.
+"""Step VI: the modes' values and intervals, and what to know of them.
 
-`refine.refine` runs the `selection`, applies the engineer's edits, and makes the `final_fit`.
+`refine.refine` makes the `selection` from the poles that `choosing` finds, applies the engineer's edits and
+`additions`, makes the `final_fit`, and `checks` the result against its data.
 """

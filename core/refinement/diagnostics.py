@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..choosing.reasons import HUM
 from ..common.arrays import squared
+from ..common.notices import Caution
 from ..common.words import listed
 from ..model.mode import Mode
-from .selection import HUM
 
 # A delay is read from the phases of at least this many nearly real modes.
 FEWEST_MODES = 4
@@ -20,14 +21,22 @@ LARGEST_TURN = 2 * np.pi
 
 
 def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]:
-    """Notices on hum, drift and delay."""
-    notices = []
+    """Notices on damping that cannot be measured, hum, drift and delay."""
+    notices: list[str] = []
+    if undamped := [mode for mode in modes if mode.damping_interval[0] == 0]:
+        notices.append(
+            Caution(
+                f"No damping can be measured at {_frequencies(undamped)}: its interval reaches 0. The "
+                "peak is too "
+                "sharp for the line spacing or too weak for the noise, or it is a tone and no mode."
+            )
+        )
     if hum := [mode for mode in rejected if mode.reason == HUM]:
-        notices.append(f"Mains hum at {_frequencies(hum)} is not reported as a mode.")
+        notices.append(f"Mains hum at {_frequencies(hum, 3)} is not reported as a mode.")
     if drifting := [mode for mode in modes if mode.drift]:
         notices.append(
-            f"The resonances at {_frequencies(drifting)} drift between the FRFs, as when a sensor is moved. "
-            "Each is reported once, with wider intervals."
+            f"The resonances at {_frequencies(drifting)} drift between the FRFs, as when a sensor is moved "
+            "or two modes are too close to tell apart. Each is reported once, with wider intervals."
         )
     if seconds := delay(modes):
         notices.append(
@@ -37,8 +46,10 @@ def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]
     return tuple(notices)
 
 
-def _frequencies(modes: Sequence[Mode]) -> str:
-    return listed([f"{hz:.4g}" for hz in sorted(mode.frequency_hz for mode in modes)], "Hz")
+def _frequencies(modes: Sequence[Mode], digits: int = 4) -> str:
+    return listed(
+        dict.fromkeys(f"{hz:.{digits}g}" for hz in sorted(mode.frequency_hz for mode in modes)), "Hz"
+    )
 
 
 def delay(modes: Sequence[Mode]) -> float:

@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..choosing.channels import Channels
+from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Array, squared
 from ..fitting.lines import Lines, Weighted
 from ..fitting.modal_fit import Fit
-from ..fitting.recovery import recover
+from ..fitting.recovery import recover, recover_each
 from ..fitting.synthesis import ModalModel, modal_model
 from ..model.modeset import ModeSet
 from ..model.settings import Settings
 from ..preparation.noise import line_weights, running_level
 from ..preparation.prepared import Prepared
 from .doubles import real_basis, unresolved_pairs
-from .drift import ChannelView
+from .local_fit import LocalMode, fit_locally
 from .residuals import relative_error
 from .scaling import Estimate
 from .uncertainty import resample_fit
@@ -22,28 +24,56 @@ from .uncertainty import resample_fit
 # The last fit goes on until a step gains a small part of the error of one value.
 STEPS = 12
 TOLERANCE = 0.01
-# In the last fit a pole that moves by more than this many half-widths has become another mode, as happens
-# after an edit. It is held where it was.
-WANDERING = 2
+# A peak with more misfit than this is not fitted down to its noise.
+ROUGH = 5
+# The joint fit may move a pole this many of its local standard deviations, and this share of its half-width.
+AGREEMENT = 4
+SLACK = 0.02
+# It is believed if it gives a pole no more than this many times the local deviation.
+BLINDNESS = 3
 
 
 def final_fit(
-    prepared: Prepared, start: ModeSet, reported: list[bool], settings: Settings
+    prepared: Prepared,
+    start: ModeSet,
+    reported: list[bool],
+    settings: Settings,
+    channels: Channels | None = None,
 ) -> tuple[list[Estimate], ModalModel]:
-    """Fit `start` under weights that its residual has corrected, and bootstrap it. One estimate for each."""
+    """Fit `start` under weights that its residual has corrected, and bootstrap it. One estimate for each.
+
+    Where a peak is fitted down to its noise, the joint fit over the whole band gives the best pole. Elsewhere
+    what the model lacks would pull it, so the pole is held as its own lines give it.
+    """
     lines = Lines(prepared.omega, prepared.weights)
     if not len(start):
         return [], modal_model(prepared, lines, prepared.expanded(start))
+    channels = channels or Channels(prepared)
+    distinct, which, counts = np.unique(start.poles, return_inverse=True, return_counts=True)
+    local = [*map(fit_locally(channels, distinct).__getitem__, which)]
+    start = replace(start, poles=np.array([mode.pole for mode in local]))
     power = squared(prepared.data).sum(axis=(1, 2))
     lines = _reweighted(
         prepared, Fit(Weighted(lines, prepared.data), start.poles, start.participation), power
     )
-    fit = _converged(Fit(Weighted(lines, prepared.data), start.poles, start.participation), reported)
+    fit = Fit(Weighted(lines, prepared.data), start.poles, start.participation)
+    fit, held = _converged(fit, local, np.array(reported), counts[which] > 1)
 
     rng = np.random.default_rng(settings.seed)
-    deviations = resample_fit(fit, power * lines.weights, settings.resamples, rng)
-    poles, changes, drift = _with_drift(ChannelView(prepared, fit), reported, deviations.poles, rng)
+    deviations = resample_fit(fit, settings.resamples, rng)
+    poles, changes, drift = fit.modes.poles.copy(), deviations.poles.copy(), np.zeros(len(fit))
+    for r, mode in enumerate(local):
+        deviation = np.sqrt(squared(changes[r]).mean() / 2) + np.finfo(float).tiny
+        if held[r] or (counts[which[r]] == 1 and deviation > BLINDNESS * mode.evidence.deviation):
+            poles[r], changes[r] = mode.pole, changes[r] * mode.evidence.deviation / deviation
+        if reported[r] and mode.spread and counts[which[r]] == 1:
+            decay, frequency = rng.standard_normal((2, settings.resamples))
+            changes[r] += mode.spread.real * decay + 1j * mode.spread.imag * frequency
+            drift[r] = mode.spread.imag / abs(mode.pole)
     modes = recover(prepared, lines, replace(fit.modes, poles=poles))
+    background = None
+    if (weights := channels.own_weights()) is not None:
+        modes, background = recover_each(prepared, weights, modes)
     planes, mixing = _double_modes(prepared, modes, unresolved_pairs(fit.modes, changes))
     unmixing = np.linalg.inv(mixing).T
     modes = ModeSet(poles, mixing @ modes.shapes, unmixing @ modes.participation)
@@ -62,7 +92,9 @@ def final_fit(
         )
         for r in range(len(fit))
     ]
-    return estimates, modal_model(prepared, lines, modes)
+    return estimates, modal_model(prepared, lines, modes) if background is None else ModalModel(
+        modes, background
+    )
 
 
 def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:
@@ -72,19 +104,6 @@ def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:
     # Differences between lines miss the noise that is smooth; the residual has all of it.
     residual = running_level(squared(fit.residual).mean(axis=(1, 2)) / weights, channels)
     return Lines(prepared.omega, line_weights(np.maximum(prepared.noise, residual), power / channels, error))
-
-
-def _with_drift(
-    view: ChannelView, reported: list[bool], changes: Array, rng: np.random.Generator
-) -> tuple[Array, Array, Array]:
-    """The poles, their resampled `changes` and their drift; a drifting one gets its FRFs' mean and spread."""
-    poles, changes, drift = view.modes.poles.copy(), changes.copy(), np.zeros(len(changes))
-    for r in np.flatnonzero(reported):
-        if (one := view.as_one(np.array([r]))).drifts:
-            poles[r], drift[r] = one.pole, one.spread.imag / abs(one.pole)
-            decay, frequency = rng.standard_normal((2, changes.shape[1]))
-            changes[r] += one.spread.real * decay + 1j * one.spread.imag * frequency
-    return poles, changes, drift
 
 
 def _double_modes(
@@ -98,16 +117,24 @@ def _double_modes(
     return planes, mixing
 
 
-def _converged(fit: Fit, reported: list[bool]) -> Fit:
+def _converged(fit: Fit, local: list[LocalMode], reported: Array, double: Array) -> tuple[Fit, Array]:
+    """The joint fit, and which poles it has to leave where they are."""
+    poles = fit.modes.poles
+    inside, width = fit.lines.holds(poles), fit.lines.spacing(poles) - poles.real
+    rough = np.array([mode.evidence.misfit > ROUGH or bool(mode.spread) for mode in local])
+    leeway = AGREEMENT * np.array([mode.evidence.deviation for mode in local]) + SLACK * width
+    # Only the joint fit can part a double mode, and that moves its neighbours too.
+    parting = (overlap(poles[:, None], poles[double]) > CLOSE).any(axis=1)
+    leeway = np.where(parting | ~inside, np.maximum(leeway, width), leeway)
     # A broad pole in the band that is not reported could narrow into a peak that nobody has judged.
-    poles, (low, high) = fit.modes.poles, fit.lines.band
-    held = ~np.array(reported) & (poles.imag > low) & (poles.imag < high)
-    while True:
+    held = inside & (~reported | (rough & ~double))
+    while not held.all():
         better = fit.improved(STEPS, TOLERANCE, held)
-        wandered = abs(better.modes.poles - poles) > WANDERING * (fit.lines.spacing(poles) - poles.real)
+        wandered = (abs(better.modes.poles - poles) > leeway) & (inside | fit.lines.holds(better.modes.poles))
         if not wandered.any():
-            return better
+            return better, held
         held |= wandered
+    return fit, held
 
 
 def _shape_deviation(prepared: Prepared, plane: Array, changes: Array) -> Array:

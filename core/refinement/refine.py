@@ -1,9 +1,13 @@
 """Step VI: from candidates to modes, refined in a modal model and given intervals."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
+from ..choosing.channels import Channels
+from ..choosing.reasons import DROPPED
+from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Frozen
 from ..common.errors import InputError
 from ..common.running import Progress, one_blas_thread, silent
@@ -17,6 +21,8 @@ from ..model.mode import Mode
 from ..model.modeset import ModeSet, joined
 from ..model.settings import DEFAULTS, Settings
 from ..preparation.prepared import Prepared
+from .additions import with_added
+from .checks import check
 from .diagnostics import findings
 from .final_fit import final_fit
 from .scaling import Estimate, as_mode
@@ -25,13 +31,17 @@ from .selection import Selection, select
 
 @dataclass(frozen=True, eq=False)
 class Refinement(Frozen):
-    """The reported modes, the rejected candidates, and the model that synthesizes the FRFs."""
+    """The reported modes, the rejected candidates, and the model that synthesizes the FRFs.
+
+    doubtful: the numbers of the rejected candidates to look at, the likeliest first.
+    """
 
     modes: tuple[Mode, ...]
     rejected: tuple[Mode, ...]
     model: ModalModel
     selection: Selection
     notices: tuple[str, ...]
+    doubtful: tuple[int, ...] = ()
 
     @property
     def min_share(self) -> float:
@@ -50,19 +60,21 @@ def refine(
     previous: Refinement | None = None,
     progress: Progress = silent,
 ) -> Refinement:
-    """Choose the modes among the candidates, apply `settings.accept` and `settings.drop`, and fit them.
+    """Choose the modes among the candidates, apply the edits in `settings`, and fit them.
 
     The paper's method has no such step: it reports the means and deviations of its physical clusters.
     `previous`, refined from the same inputs with other edits, spares making the automatic choice again.
     """
     progress("Refinement", 0)
     clusters = _Clusters(prepared, clustering, trimming, classification)
+    channels = cache(lambda: Channels(prepared))
     if previous:
-        selection = previous.selection
+        automatic = previous.selection
     elif prepared.method == "paper":
-        selection = clusters.as_classified()
+        automatic = clusters.as_classified()
     else:
-        selection = select(prepared, classification, settings, progress)
+        automatic = select(channels(), classification, settings, progress)
+    selection, added = with_added(channels, automatic, settings)
     known = clusters.with_selected(selection)
     if unknown := sorted({*settings.accept, *settings.drop} - set(known)):
         raise InputError(
@@ -73,13 +85,14 @@ def refine(
     start = joined([selection.modes[:0], *(known[number] for number in numbers)])
     reported = [number in settings.accept or not selection.reasons[number] for number in numbers]
     if prepared.method == "paper":
-        estimates = [clusters.estimate(number) for number in numbers]
+        fitted = final_fit(prepared, start, reported, settings, channels())[0] if added else []
+        estimates = [fitted[row] if n in added else clusters.estimate(n) for row, n in enumerate(numbers)]
         model = modal_model(prepared, Lines(prepared.omega, prepared.weights), prepared.expanded(start))
     else:
-        estimates, model = final_fit(prepared, start, reported, settings)
+        estimates, model = final_fit(prepared, start, reported, settings, channels())
 
     modes = [
-        _reported(prepared, estimate, number, selection)
+        _reported(prepared, estimate, number, selection, added.get(number))
         for number, estimate, wanted in zip(numbers, estimates, reported, strict=True)
         if wanted
     ]
@@ -87,25 +100,36 @@ def refine(
     for number in set(known) - {mode.candidate for mode in modes}:
         estimate = clusters.estimate(number, known[number])
         if prepared.in_band(abs(estimate.pole) / (2 * np.pi)):
-            reason = selection.reasons[number] or "It was dropped by the user."
+            reason = selection.reasons[number] or DROPPED
             physicalness = selection.physicalness[number]
             rejected.append(
                 as_mode(prepared, estimate, candidate=number, physicalness=physicalness, reason=reason)
             )
+    notices = findings(modes, rejected)
+    if prepared.method != "paper":
+        notices = (*check(channels(), model, modes), *notices)
+    # A doubt is settled by accepting the candidate, or by adding a mode in its place.
+    settled = np.array([mode.pole for mode in modes if mode.candidate in added], complex)
+    open_doubts = {m.candidate for m in rejected if overlap(settled, m.pole).max(initial=0) < 2 * CLOSE}
+    doubtful = tuple(number for number in selection.doubtful if number in open_doubts)
     progress("Refinement", 1)
-    return Refinement(_rising(modes), _rising(rejected), model, selection, findings(modes, rejected))
+    return Refinement(_rising(modes), _rising(rejected), model, automatic, notices, doubtful)
 
 
 def _rising(modes: list[Mode]) -> tuple[Mode, ...]:
     return tuple(sorted(modes, key=lambda mode: (mode.frequency_hz, mode.candidate)))
 
 
-def _reported(prepared: Prepared, estimate: Estimate, number: int, selection: Selection) -> Mode:
+def _reported(
+    prepared: Prepared, estimate: Estimate, number: int, selection: Selection, added: str | None
+) -> Mode:
     physicalness = selection.physicalness[number]
     mode = as_mode(prepared, estimate, candidate=number, physicalness=max(physicalness, PHYSICAL))
-    if not selection.reasons[number]:
+    if not selection.reasons[number] and not added:
         return mode
-    notice = f"Accepted by the user; the method gave it {physicalness:.2f}. {selection.reasons[number]}"
+    notice = (
+        added or f"Accepted by the user; the method gave it {physicalness:.2f}. {selection.reasons[number]}"
+    )
     return replace(mode, notices=(*mode.notices, notice))
 
 
@@ -127,6 +151,8 @@ class _Clusters:
         """The best known values of each candidate, by number."""
         means = self.classification.statistics.means
         known = {number: means[[number]] for number in range(len(means))}
+        if selection.doubts is not None:
+            known |= {number: selection.doubts[[row]] for row, number in enumerate(selection.doubtful)}
         return known | {
             number: selection.modes[[row]] for row, number in enumerate(selection.candidates.tolist())
         }

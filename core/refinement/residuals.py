@@ -1,28 +1,40 @@
-"""What the residual of a fit tells: how consistent the test is, and where a mode may be missing."""
+"""What the residual of the joint fit tells about the errors."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
-from ..common.arrays import Array, adjoint, squared
+from ..common.arrays import Array, squared
+from ..fitting.lines import Lines
 from ..fitting.modal_fit import Fit
-from ..model.modeset import ModeSet
-from ..preparation.noise import running_level
-from .evidence import SURROUNDING_LINES, chance_gain, window_sums, windows
 
 # Lines to each side of a peak, at least, over which its misfit is judged.
 PEAK_LINES = 5
-# Lags at which the residual is tested for whiteness; more than one, to catch a ripple.
-LAGS = 6
+# A mode's surroundings reach this many half-widths to each side, and at least this many lines.
+SURROUNDINGS = 12
+SURROUNDING_LINES = 30
+# Resonances this many half-widths apart take nearly independent samples of the residual.
+PROBE_SPACING = 2
 # Standard errors beyond which a correlation is not chance, and the size beyond which it matters.
 CORRELATION_ERRORS = 4
 NOTABLE_CORRELATION = 0.1
-# The same size for the correlation between channels, which is taken over short stretches.
-NOTABLE_COHERENCE = 0.15
-# Missing modes proposed in one search.
-MOST_PROPOSALS = 4
 
 
-def autocorrelation(fit: Fit, lags: int = LAGS) -> Array:
+def windows(lines: Lines, poles: Array, half_widths: float, fewest: int) -> tuple[Array, Array]:
+    """Start and stop of the lines within so many half-widths of each pole; at least `fewest` a side."""
+    omega = lines.omega
+    centre, reach = np.searchsorted(omega, poles.imag), -half_widths * poles.real
+    start = np.minimum(np.searchsorted(omega, poles.imag - reach), centre - fewest)
+    stop = np.maximum(np.searchsorted(omega, poles.imag + reach), centre + fewest)
+    return start.clip(min=0), stop.clip(max=len(omega))
+
+
+def window_sums(values: Array, start: Array, stop: Array) -> Array:
+    """Σ values[start:stop] for each window."""
+    total = np.r_[0, np.cumsum(values)]
+    return total[stop] - total[start]
+
+
+def autocorrelation(fit: Fit, lags: int) -> Array:
     """|ρ| of the residual between lines 1 … `lags` apart, with every stretch counted alike; 0 if white."""
     residual = fit.residual.reshape(len(fit.residual), -1)
     level = uniform_filter1d(squared(residual).mean(axis=1), SURROUNDING_LINES)
@@ -33,27 +45,6 @@ def autocorrelation(fit: Fit, lags: int = LAGS) -> Array:
     return np.where(correlation > notable, correlation, 0)
 
 
-def correlated_share(fit: Fit, power: Array) -> float:
-    """The share of the data's weighted `power` (lines,) that is error, but not white noise."""
-    return float(autocorrelation(fit).max() * squared(fit.residual).sum() / power.sum())
-
-
-def peak_misfit(fit: Fit, power: Array, modes: Array) -> float:
-    """The share of a typical peak's energy that the model misses and random noise does not account for.
-
-    Noise is uncorrelated from one line to the next, and misfit is not. The flanks of other modes are
-    taken off as a straight line.
-    """
-    shares = []
-    for start, stop in zip(*windows(fit.lines, fit.modes.poles[modes], 2, PEAK_LINES), strict=True):
-        trend = np.linalg.qr(np.vander(np.arange(stop - start), 2) * fit.lines.root[start:stop, None])[0]
-        residual = fit.residual[start:stop].reshape(stop - start, -1)
-        residual = residual - trend @ (trend.T @ residual)
-        products = (residual[1:] * residual[:-1].conj()).real
-        shares.append((products.sum() - np.linalg.norm(products)) / power[start:stop].sum())
-    return max(float(np.median(shares)), 0) if shares else 0
-
-
 def relative_error(fit: Fit, power: Array) -> float:
     """The error that grows with |H|, as a fraction of it: what is left at the best-fitted peaks."""
     peaks = windows(fit.lines, fit.modes.poles, 1, PEAK_LINES)
@@ -61,48 +52,35 @@ def relative_error(fit: Fit, power: Array) -> float:
     return float(np.sqrt(np.quantile(shares, 0.25, method="lower")))
 
 
-def missing_modes(fit: Fit) -> ModeSet:
-    """Starting values for resonances that stand out of the residual in sums over 2, 4, 8, … lines."""
-    lines, (count, outputs, inputs) = fit.lines, fit.residual.shape
-    residual = fit.residual.reshape(count, -1)
-    level = running_level(squared(np.diff(residual, axis=0)).mean(axis=1) / 2, outputs * inputs)
-    running = np.cumsum(np.vstack([residual[:1] * 0, residual]), axis=0)
-    bar = chance_gain(outputs * inputs, count * outputs * inputs, count)
-    found = []
-    for width in 2 ** np.arange(1, int(np.log2(count)) - 2):
-        sums = running[width:] - running[:-width]
-        excess = squared(sums).sum(axis=1) / (
-            width * bar * level[width // 2 - 1 :][: len(sums)] + np.finfo(float).tiny
-        )
-        for first in np.flatnonzero((excess > 1) & (excess == maximum_filter1d(excess, 4 * width))):
-            found.append((excess[first], lines.omega[first], lines.omega[first + width - 1], sums[first]))
-    poles: list[complex] = []
-    participation = []
-    for _, low, high, residue in sorted(found, key=lambda entry: -entry[0]):
-        pole = complex((low - high) / 2, (low + high) / 2)
-        if len(poles) < MOST_PROPOSALS and all(abs(pole.imag - p.imag) > -4 * (pole + p).real for p in poles):
-            poles.append(pole)
-            participation.append(np.linalg.svd(residue.reshape(outputs, inputs))[2][0])
-    return ModeSet(
-        np.array(poles, complex), np.ones((len(poles), outputs)), np.reshape(participation, (-1, inputs))
-    )
+def error_levels(fit: Fit) -> tuple[Array, Array]:
+    """For each mode, the residual's power as a resonance of its width sees it: in one channel, and along the
+    mode's own residue if that is more. Errors that are smooth, or common to the channels, raise them."""
+    lines, poles = fit.lines, fit.modes.poles
+    _, outputs, inputs = fit.residual.shape
+    start, stop = windows(lines, poles, SURROUNDINGS, SURROUNDING_LINES)
+    samples = (stop - start) * outputs * inputs
+    around = (poles.imag >= lines.omega[start, None]) & (poles.imag <= lines.omega[stop - 1, None])
+    free = np.maximum(samples - around.sum(axis=1) * (outputs + inputs), samples / 4)
+    white = window_sums(squared(fit.residual).sum(axis=(1, 2)), start, stop) / free
+    probed = np.array([_probed(fit, r, slice(start[r], stop[r])) for r in range(len(fit))])
+    overall, aligned = np.maximum(probed.T, white)
+    # Where poles crowd, they absorb the probes. The other modes then show how smooth the errors are.
+    smoothness = np.median(overall / (white + np.finfo(float).tiny))
+    overall = np.maximum(overall, white * np.minimum(smoothness, -np.pi * poles.real / lines.spacing(poles)))
+    return overall, np.maximum(overall, aligned)
 
 
-def common_share(residual: Array, power: Array) -> float:
-    """The share of `power` (lines,) that is noise common to the channels of `residual` (lines, channels).
-
-    Sensors err each on their own. What the channels share comes from the force or from a structure that
-    is not quite linear. Differences of neighbouring lines keep modes that are missing out of it.
-    """
-    length = 2 * SURROUNDING_LINES
-    pairs = residual[: len(residual) // length * length].reshape(-1, length // 2, 2, residual.shape[1])
-    steps, channels = pairs[:, :, 0] - pairs[:, :, 1], residual.shape[1]
-    if channels < 2 or not steps.size:
-        return 0
-    # Unit phasors, so that the loud lines at a peak count no more than the others.
-    phases = steps / np.maximum(abs(steps), np.finfo(float).tiny)
-    together = squared(phases @ adjoint(phases)).sum(axis=(1, 2)) / len(phases[0]) ** 2 - channels
-    by_chance, others = 1 / len(phases[0]), channels * (channels - 1)
-    coherence = np.median(together) / others - by_chance
-    notable = NOTABLE_COHERENCE**2 + CORRELATION_ERRORS * by_chance / np.sqrt(len(phases) * others / 2)
-    return float(np.sqrt(coherence) * squared(steps).sum() / power.sum()) if coherence > notable else 0
+def _probed(fit: Fit, mode: int, part: slice) -> tuple[float, float]:
+    """The mean gain of a trial resonance: for one channel, and along the mode's own residue."""
+    lines, pole = fit.lines, fit.modes.poles[mode]
+    omega = lines.omega[part]
+    width = max(-pole.real, lines.spacing(pole))
+    centres = pole.imag + width * np.arange(-SURROUNDINGS, SURROUNDINGS + 1, PROBE_SPACING)
+    centres = centres[(centres >= omega[0]) & (centres <= omega[-1])]
+    if not centres.size:
+        return 0, 0
+    probes = lines.root[part] / (width - 1j * (omega - centres[:, None]))
+    gains = probes @ fit.residual[part].reshape(len(omega), -1) / np.linalg.norm(probes, axis=1)[:, None]
+    residue = np.outer(fit.modes.shapes[mode], fit.modes.participation[mode]).ravel()
+    aligned = squared(gains @ residue.conj()).mean() / max(squared(residue).sum(), np.finfo(float).tiny)
+    return squared(gains).mean(), aligned

@@ -44,6 +44,7 @@ def as_mode(
     deviation = estimate.shape_deviation * (
         prepared.column_scale if prepared.transposed else prepared.row_scale
     )
+    participation = participation / pole**prepared.derivatives
     samples = estimate.pole_samples + frf.window_decay
     pole += frf.window_decay
     participation = participation * 2j * pole.imag / pole ** KINDS[frf.kind]

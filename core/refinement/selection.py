@@ -1,40 +1,33 @@
-"""Step VI, first half: fit the candidates together, and keep those that the data supports."""
+"""Step VI, first half: from the clusters to the chosen poles, and back to a verdict on every candidate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
+from ..choosing.channels import Channels
+from ..choosing.choice import Choice, choose
+from ..choosing.drift import LEAKAGE_LINES
+from ..choosing.evidence import weigh
+from ..choosing.growth import Trial
+from ..choosing.multiplicity import multiple_modes
+from ..choosing.reasons import ADRIFT, HUM, OUTSIDE, in_words, part_of
+from ..choosing.rules import Rules
+from ..choosing.window import CLOSE, Window, overlap
 from ..common.arrays import Array, Frozen
 from ..common.running import Progress
-from ..fitting.lines import Lines, Weighted
-from ..fitting.modal_fit import Fit
-from ..fitting.pairing import stacked
 from ..method.classification import PHYSICAL, Classification, membership, too_damped
-from ..model.modeset import ModeSet
+from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
 from ..preparation.noise import mains_hum
-from ..preparation.prepared import Prepared
-from .drift import ChannelView
-from .elimination import LEAST_SHARE, STEPS, TOLERANCE, Judge, Limits, Survivors
-from .evidence import gains
-from .residuals import common_share, correlated_share, peak_misfit
 
-# In a test with systematic errors, a mode must explain this share of the response at its own peak. Less
-# raises no peak of its own, and such errors are fitted by poles of that size.
-SHARE = 0.2
-# The systematic error, as a share of the power, at which half of that is asked: 1.4 % of |H|.
-INCONSISTENT = 2e-4
-# Below that, a mode must explain this many times the error, so that no pole that fits it passes.
-MARGIN = 20
-# The peaks are judged without the poles below this share, which would hide their misfit. Those that are
-# significant this many times over stay: a true mode that is left out would pass for misfit.
-TRIAL_SHARE = 0.03
-TRIAL_SIGNIFICANCE = 30
-# Times that the residual is searched for modes that no cluster stood for.
-SEARCHES = 2
-
-OUTSIDE = "Refined, it lies outside the band, where it stands for the modes beyond."
-HUM = "It is a steady tone at a harmonic of the mains, with no damping of its own."
+# A rejected pole is doubtful if it is no noise and has this share of the evidence that it needed.
+DOUBTFUL = 0.2
+# An engineer looks at so many of them: half as many as there are modes, within these bounds.
+FEWEST_DOUBTFUL, MOST_DOUBTFUL = 5, 12
+# The progress bar is half full after this many fits, whose number is not known ahead.
+USUAL_FITS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +37,7 @@ class Selection(Frozen):
     modes: what stays in the model. candidates: (modes,) their numbers. Those with a reason are not
         reported: they stand for the background, for hum, or for modes outside the band.
     physicalness, reasons: for every candidate by number; the reason of a reported mode is "".
+    doubtful: the numbers of the rejected ones that came nearest, the best first. doubts: their values.
     """
 
     modes: ModeSet
@@ -51,85 +45,167 @@ class Selection(Frozen):
     physicalness: Array
     reasons: tuple[str, ...]
     min_share: float
+    doubtful: tuple[int, ...] = ()
+    doubts: ModeSet | None = None
 
 
 def select(
-    prepared: Prepared, classification: Classification, settings: Settings, progress: Progress
+    channels: Channels, classification: Classification, settings: Settings, progress: Progress
 ) -> Selection:
-    """Fit all recurring candidates, see how consistent the test is, and eliminate backwards to suit."""
-    judge, means = Judge(prepared, settings.max_damping, progress), classification.statistics.means
+    """Try the recurring clusters on the FRFs, the sharpest and highest first, and whatever else those
+    show."""
+    rules, means, fits = Rules.of(channels, settings), classification.statistics.means, count(1)
     recurring, steady, _ = classification.features.T >= PHYSICAL
-    start = np.flatnonzero(recurring & (steady | ~judge.reportable(means)))
-    target = Weighted(Lines(prepared.omega, prepared.weights), prepared.data)
-    fit = Fit(target, means.poles[start], means.participation[start]).improved(2, TOLERANCE)
-    rich = judge.pruned(Survivors(fit, start, {}), Limits(LEAST_SHARE), probe=False)
-    if 0 < correlated_share(rich.fit, judge.power) < INCONSISTENT:
-        # So little misfit may only mean that the fit has not converged.
-        rich = replace(rich, fit=rich.fit.improved(2 * STEPS, TOLERANCE))
+    tried = np.flatnonzero(recurring & (steady | ~channels.prepared.in_band(means.frequency_hz)))
+    tried = tried[np.argsort(-(means.contribution / np.sqrt(-means.poles.real))[tried], kind="stable")]
 
-    lean = judge.settled(rich, Limits(TRIAL_SHARE, TRIAL_SIGNIFICANCE))
-    limits = Limits(_share_for(_inconsistency(judge, rich.fit, lean.fit)))
-    if settings.min_share is not None:
-        limits = Limits(max(settings.min_share, LEAST_SHARE), overwhelming=None)
-    survivors = judge.settled(lean if limits.share >= TRIAL_SHARE else rich, limits)
-    for _ in range(SEARCHES):
-        before, survivors = survivors, judge.completed(survivors, limits, len(means))
-        if survivors is before:
+    def tick() -> None:
+        progress("Refinement", 1 - USUAL_FITS / (USUAL_FITS + next(fits)))
+
+    choice = choose(channels, rules, means.poles[tried].tolist(), tick)
+    modes, margins = _as_modes(channels, choice)
+    verdicts = _Verdicts(channels, rules, classification, tried)
+    verdicts.of_clusters(choice.trials, modes.poles)
+    candidates = verdicts.numbers_for(modes.poles)
+    for number, pole, margin in zip(candidates, modes.poles, margins, strict=True):
+        verdicts.of_model(number, pole, margin)
+
+    reported = sum(not verdicts.reasons[number] for number in candidates)
+    near = _nearest_misses(
+        channels, rules, choice, int(np.clip(reported // 2, FEWEST_DOUBTFUL, MOST_DOUBTFUL))
+    )
+    doubts = joined([modes[:0], *(channels.as_modes(t.pole, channels.as_matrix(t.residues)) for t in near)])
+    doubtful = verdicts.numbers_for(doubts.poles)
+    for number, trial in zip(doubtful, near, strict=True):
+        verdicts.reject(number, trial.verdict.margin, in_words(trial.verdict))
+    height = rules.least_heights[0]
+    return Selection(
+        modes,
+        np.array(candidates, int),
+        np.array(verdicts.physicalness),
+        tuple(verdicts.reasons),
+        float(height / (1 + height)) if settings.min_share is None else settings.min_share,
+        tuple(doubtful),
+        doubts,
+    )
+
+
+def _as_modes(channels: Channels, choice: Choice) -> tuple[ModeSet, list[float]]:
+    """The chosen poles as modes of `Prepared.data`, in which a double mode stands twice; and their
+    margins."""
+    model = choice.model
+    residues = [channels.as_matrix(each) for each in model.residues]
+    rows = np.flatnonzero(channels.prepared.in_band(abs(model.poles) / (2 * np.pi)))
+    if min(channels.prepared.data.shape[1:]) > 1:
+        windows = [Window(channels, model, row) for row in rows.tolist()]
+        for row, split in zip(rows, multiple_modes(windows, [weigh(w) for w in windows]), strict=True):
+            residues[row] = split[: min(channels.prepared.data.shape[1:])]
+    parts = [channels.as_modes(pole, each) for pole, each in zip(model.poles, residues, strict=True)]
+    margins = [
+        verdict.margin for verdict, part in zip(choice.verdicts, parts, strict=True) for _ in part.poles
+    ]
+    return joined([channels.as_modes(0, channels.as_matrix(channels.values[0])[:0]), *parts]), margins
+
+
+def _nearest_misses(channels: Channels, rules: Rules, choice: Choice, most: int) -> list[Trial]:
+    """The best of the rejected poles, weighed once more beside the chosen ones."""
+    hopeful = [
+        trial
+        for trial in choice.trials.values()
+        if trial.verdict.margin > DOUBTFUL
+        and trial.verdict.short_of != "white"
+        and rules.reportable(trial.pole)
+    ]
+    weighed: list[Trial] = []
+    for trial in sorted(hopeful, key=lambda trial: -trial.verdict.margin):
+        if overlap(np.array([each.pole for each in weighed]), trial.pole).max(initial=0) > 2 * CLOSE:
+            continue
+        window = Window(channels, choice.model.plus(trial.pole, -1), len(choice.model))
+        evidence = weigh(window)
+        verdict = rules.judge(trial.pole, evidence)
+        margin = min(verdict.margin, trial.verdict.margin) if verdict.margin >= 1 else verdict.margin
+        tone = _is_hum(channels, np.r_[trial.pole, choice.model.poles])[0]
+        real = evidence.over_noise.max() >= 1 and evidence.drift < 0.9 and not tone
+        # What leakage leaves beside a sharp peak is no second mode.
+        real &= abs(window.poles[1:] - trial.pole).min(initial=np.inf) > LEAKAGE_LINES * window.spacing[0]
+        verdict = trial.verdict if verdict.margin >= 1 else verdict
+        weighed.append(Trial(trial.pole, window.residues[0], verdict.with_margin(margin * real)))
+        if len(weighed) == 4 * most:
             break
-    # A tone shows that it has no damping only once the fit has converged.
-    survivors = judge.settled(
-        replace(survivors, fit=survivors.fit.improved(2 * STEPS, TOLERANCE / STEPS)), limits
-    )
-    return _conclusion(judge, survivors, limits, classification)
+    doubtful = [trial for trial in weighed if trial.verdict.margin > DOUBTFUL]
+    return sorted(doubtful, key=lambda trial: -trial.verdict.margin)[:most]
 
 
-def _inconsistency(judge: Judge, rich: Fit, lean: Fit) -> float:
-    """The test's systematic error as a share of its power: the largest of four signs of it."""
-    view, inside = ChannelView(judge.prepared, lean), np.flatnonzero(judge.reportable(lean.modes))
-    residual = view.residual.reshape(len(judge.power), -1) * lean.lines.root[:, None]
-    return max(
-        float(np.median([view.as_one(np.array([r])).disagreement for r in inside] or [0])),
-        peak_misfit(lean, judge.power, inside),
-        correlated_share(rich, judge.power),
-        common_share(residual, judge.power),
-    )
+def _is_hum(channels: Channels, poles: Array) -> Array:
+    return mains_hum(poles, channels.spacing(poles), channels.prepared.frf.window_decay)
 
 
-def _share_for(inconsistency: float) -> float:
-    """The share to ask of a mode: a margin over a slight inconsistency, rising steeply to `SHARE`."""
-    steep = SHARE * float(membership(np.array(inconsistency / INCONSISTENT) ** 2))
-    return min(max(steep, MARGIN * inconsistency, LEAST_SHARE), SHARE)
+class _Verdicts:
+    """Every candidate's physicalness and reason, by number: first the clusters, then poles without one."""
 
+    def __init__(
+        self, channels: Channels, rules: Rules, classification: Classification, tried: Array
+    ) -> None:
+        self.channels, self.rules, self.tried = channels, rules, tried
+        self.poles, self.free = classification.statistics.means.poles, tried.tolist()
+        self.physicalness, self.reasons = classification.physicalness.tolist(), list(classification.reasons)
+        self.recurrence = classification.features[:, 0].tolist()
 
-def _conclusion(
-    judge: Judge, survivors: Survivors, limits: Limits, classification: Classification
-) -> Selection:
-    """Every candidate's physicalness: the least of its memberships in all the tests that it faced."""
-    fit, modes, prepared = survivors.fit, survivors.fit.modes, judge.prepared
-    added = survivors.next_number(len(classification.reasons)) - len(classification.reasons)
-    physicalness = np.r_[classification.physicalness, np.ones(added)]
-    recurrence = np.r_[classification.features[:, 0], np.ones(added)]
-    reasons = [*classification.reasons, *[""] * added]
-    for number, (ratio, reason) in survivors.verdicts.items():
-        if not reasons[number]:
-            physicalness[number], reasons[number] = membership(np.array(ratio)), reason
+    def reject(self, number: int, margin: float, reason: str) -> None:
+        # Below 0.5 whatever the rounding.
+        self.physicalness[number] = min(
+            self.recurrence[number], float(membership(np.array(min(margin, 0.98))))
+        )
+        self.reasons[number] = reason
 
-    means, decay = classification.statistics.means, prepared.frf.window_decay
-    recurring = classification.features[:, 0] >= PHYSICAL
-    for tone in np.flatnonzero(recurring & mains_hum(means.poles, fit.lines.spacing(means.poles), decay)):
-        physicalness[tone], reasons[tone] = 0, HUM
+    def of_clusters(self, trials: dict[int, Trial], chosen: Array) -> None:
+        """As if none of them were chosen."""
+        chosen = chosen[self.rules.reportable(chosen)]
+        hum = _is_hum(self.channels, self.poles[self.tried])
+        for place, number in enumerate(self.tried.tolist()):
+            pole, trial = self.poles[number], trials.get(place)
+            within = self._overlap(chosen, pole)
+            if hum[place]:
+                self.reject(number, 0, HUM)
+            elif self.reasons[number]:
+                continue
+            elif within.max(initial=0) > 2 * CLOSE:
+                hz = abs(chosen[within.argmax()]) / (2 * np.pi)
+                self.reject(number, trial.verdict.margin if trial else 0, part_of(hz))
+            elif trial is None or self._overlap(np.array(trial.pole), pole) < CLOSE:
+                self.reject(number, 0, ADRIFT)
+            else:
+                self.reject(number, trial.verdict.margin, in_words(trial.verdict))
 
-    bar = judge.bar(modes, judge.hurdles(fit, probe=True), limits)
-    support = membership(gains(fit.inverse, stacked(modes.shapes)) / bar)
-    damping = judge.damping(modes)
-    plausible = membership(judge.max_damping / np.maximum(damping, np.finfo(float).eps))
-    hum = mains_hum(modes.poles, fit.lines.spacing(modes.poles), decay)
-    for r, number in enumerate(survivors.candidates):
-        physicalness[number], reasons[number] = min(recurrence[number], support[r], plausible[r]), ""
-        if not prepared.in_band(modes.frequency_hz[r]):
-            physicalness[number], reasons[number] = 0, OUTSIDE
-        elif plausible[r] < PHYSICAL:
-            reasons[number] = too_damped(damping[r])
-        elif hum[r]:
-            physicalness[number], reasons[number] = 0, HUM
-    return Selection(modes, survivors.candidates, physicalness, tuple(reasons), limits.share)
+    def numbers_for(self, poles: Array) -> list[int]:
+        """For each pole the nearest cluster that is still free, or else a new number."""
+        likeness = self._overlap(poles[:, None], self.poles[self.free])
+        likeness = (likeness > CLOSE) * likeness * np.array(self.recurrence)[self.free]
+        pairs = zip(*linear_sum_assignment(likeness, maximize=True), strict=True)
+        clusters = {row: self.free[column] for row, column in pairs if likeness[row, column]}
+        self.free = [number for number in self.free if number not in clusters.values()]
+        return [clusters[row] if row in clusters else self._new_number() for row in range(len(poles))]
+
+    def of_model(self, number: int, pole: complex, margin: float) -> None:
+        """The least of the pole's memberships in all the tests that it faced."""
+        damping = float(self.rules.damping(pole))
+        plausible = self.rules.max_damping / max(damping, np.finfo(float).eps)
+        self.physicalness[number] = min(
+            self.recurrence[number], float(membership(np.array(min(margin, plausible))))
+        )
+        self.reasons[number] = ""
+        if not self.channels.prepared.in_band(abs(pole) / (2 * np.pi)):
+            self.reject(number, 0, OUTSIDE)
+        elif plausible < 1:
+            self.reject(number, plausible, too_damped(damping))
+        elif _is_hum(self.channels, np.r_[pole, self.poles[self.tried]])[0]:
+            self.reject(number, 0, HUM)
+
+    def _new_number(self) -> int:
+        self.physicalness.append(0.0)
+        self.recurrence.append(1.0)
+        self.reasons.append("")
+        return len(self.reasons) - 1
+
+    def _overlap(self, poles: Array, others: Array | complex) -> Array:
+        return overlap(self.channels.blurred(poles), self.channels.blurred(others))

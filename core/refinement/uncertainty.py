@@ -14,8 +14,7 @@ from ..common.arrays import Array, blocks, squared
 from ..fitting.kernel_sums import BLOCK_LINES
 from ..fitting.modal_fit import Fit
 from ..fitting.pairing import solve_positive, stacked, unstacked
-from .evidence import SURROUNDING_LINES, hurdles, windows
-from .residuals import autocorrelation
+from .residuals import SURROUNDING_LINES, autocorrelation, error_levels, windows
 
 # The longest correlation that is looked for, in lines.
 MOST_LAGS = 64
@@ -37,8 +36,8 @@ class Deviations:
     participation: Array
 
 
-def resample_fit(fit: Fit, power: Array, resamples: int, rng: np.random.Generator) -> Deviations:
-    """Bootstrap a converged fit. power: (lines,) the weighted energy of the data on each line."""
+def resample_fit(fit: Fit, resamples: int, rng: np.random.Generator) -> Deviations:
+    """Bootstrap a converged fit."""
     count, modes, linear = len(fit), fit.modes, fit.linearised
     factors, parts = _factors(fit, resamples, rng), []
     factors /= np.sqrt(1 - _leverage(fit))[:, None]
@@ -58,11 +57,11 @@ def resample_fit(fit: Fit, power: Array, resamples: int, rng: np.random.Generato
     inputs = modes.participation.shape[1]
     unit = np.eye(len(linear.normal))[:, ::inputs]
     variance = np.diag(unit.T @ solve_positive(linear.normal, unit)).reshape(2, count).sum(axis=0) / 2
-    bars = hurdles(fit, power, probe=True)
+    level, aligned_level = error_levels(fit)
     shape_variance = np.diag(fit.inverse).reshape(2, count).sum(axis=0) / 2
     # The aligned level rests on a dozen samples, so it counts for half.
-    for_poles = _widening(poles, variance * (bars.level + bars.aligned_level) / 2)[:, None]
-    for_shapes = _widening(shapes, shape_variance * bars.level)[:, None, None]
+    for_poles = _widening(poles, variance * (level + aligned_level) / 2)[:, None]
+    for_shapes = _widening(shapes, shape_variance * level)[:, None, None]
     return Deviations(poles * for_poles, shapes * for_shapes, participation * for_shapes)
 
 

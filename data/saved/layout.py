@@ -121,9 +121,11 @@ SETTINGS = Record(
         Entry("trim_correlation", NUMBER),
         Entry("max_damping", NUMBER),
         Entry("min_share", Maybe(NUMBER)),
+        Entry("exclude", TEXTS, optional=True),
     ),
     Entry("edits/accept", Many(WHOLE)),
     Entry("edits/drop", Many(WHOLE)),
+    Entry("edits/add", Many(NUMBER), optional=True),
 )
 
 # Preparation
@@ -145,6 +147,7 @@ PREPARED = Record(
         Entry("column_basis", Numbers(float, "columns", None)),
         Entry("transposed", FLAG),
         Entry("conjugated", FLAG),
+        Entry("derivatives", WHOLE, optional=True),
         Entry("notices", NOTICES),
     ),
 )
@@ -249,11 +252,14 @@ SELECTION = Record(
     Entry("physicalness", Numbers(float, None)),
     Entry("reasons", TEXTS),
     Entry("min_share", NUMBER),
+    Entry("doubtful", Many(WHOLE), optional=True),
+    Entry("doubts", Maybe(_mode_set()), optional=True),
 )
 REFINEMENT = Record(
     Refinement,
     Entry("modes", MODES),
     Entry("rejected", MODES),
+    Entry("doubtful", Many(WHOLE), optional=True),
     Entry("notices", NOTICES),
     Entry("model", MODEL),
     Entry("steps/selection", SELECTION),

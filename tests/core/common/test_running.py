@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 import numpy
 from threadpoolctl import threadpool_info
-from automodal._running import one_blas_thread
+from automodal.common.running import one_blas_thread
 
 def threads():
     return max(library["num_threads"] for library in threadpool_info())

@@ -11,7 +11,6 @@ from automodal.fitting.lines import Lines, Weighted, background_terms
 from automodal.fitting.modal_fit import Fit
 from automodal.fitting.pairing import stacked
 from automodal.method.subspace import CircleFit
-from automodal.refinement.evidence import gains
 
 
 def qr_route(fit, weights):
@@ -81,7 +80,7 @@ def rough_fit(structure):
     return truth, Fit(Weighted(lines, truth.frf.H), poles, participation)
 
 
-def test_modal_fit_and_gains_equal_plain_least_squares(rough_fit):
+def test_modal_fit_equals_plain_least_squares(rough_fit):
     truth, fit = rough_fit
 
     def error(modes):
@@ -90,8 +89,6 @@ def test_modal_fit_and_gains_equal_plain_least_squares(rough_fit):
         )
 
     assert np.sum(abs(fit.residual) ** 2) == pytest.approx(error(fit.modes), rel=1e-8)
-    rises = [error(fit.modes[np.arange(6) != r]) - error(fit.modes) for r in range(6)]
-    assert gains(fit.inverse, stacked(fit.modes.shapes)) == pytest.approx(rises, rel=1e-6)
 
 
 def test_gauss_newton_converges_from_a_rough_start(rough_fit):

@@ -1,0 +1,133 @@
+"""The test's own FRFs, each with its own noise, as means over any runs of lines.
+
+Principal directions mix the FRFs, which hides a mode that only one of them shows and the shift of a
+resonance from one to the next. So step VI goes back to the FRFs themselves.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..common.arrays import Array, squared
+from ..model.modeset import ModeSet
+from ..preparation.noise import MODEL_ERROR, NOISE_WINDOW, line_weights, roughness
+from ..preparation.prepared import Prepared
+from .scanning import TINY, FalsePeaks
+
+# A scan of thousands of FRFs is judged by this many: more add time, and little evidence.
+MOST_FRFS = 192
+# FRFs that still differ by this factor in power, with rows and columns scaled, each need weights of their
+# own.
+UNEVEN = 1000
+# The rows of a large test are compared in this many stretches of the band.
+STRETCHES = 256
+
+
+class Channels:
+    """The measured FRFs of some `rows` of `Prepared.scaled`, side by side.
+
+    values, noise: (lines, FRFs), the second a variance. measured: (rows, columns) where the FRFs stand.
+    usual: (FRFs,) the median power of each.
+    """
+
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared, self.omega, self.rows = prepared, prepared.omega, _telling_rows(prepared)
+        self.measured = prepared.measured[self.rows]
+        self.values = np.ascontiguousarray(prepared.scaled(slice(None), self.rows)[:, self.measured])
+        self.noise = _noise(self.values, prepared.noise)
+        sample = squared(self.values[:: max(len(self.omega) // STRETCHES, 1)])
+        self.usual = np.median(sample, axis=0) + sample.mean(axis=0) * np.finfo(float).eps + TINY**0.5
+        self._omega_sums = np.r_[0, np.cumsum(self.omega)]
+        self._sums = np.zeros((len(self.omega) + 1, self.values.shape[1]), complex)
+        np.cumsum(self.values, axis=0, out=self._sums[1:])
+        self._spacing = np.gradient(self.omega)
+
+    def spacing(self, poles: Array | complex) -> Array:
+        """The distance between lines at each pole, in rad/s."""
+        return np.interp(np.imag(poles), self.omega, self._spacing)
+
+    def blurred(self, poles: Array | complex) -> Array:
+        """The poles as the lines show them: none is narrower than their spacing."""
+        return poles - self.spacing(poles) / 2
+
+    @cached_property
+    def false_peaks(self) -> FalsePeaks:
+        """The peaks that are surely noise."""
+        return FalsePeaks(self.omega, self.values)
+
+    def own_weights(self) -> Array | None:
+        """Weights (lines, rows, columns) for each FRF; None where those of the lines serve all of them."""
+        if len(self.rows) < len(self.prepared.measured) or self.usual.max() < UNEVEN * self.usual.min():
+            return None
+        weights = np.ones((len(self.omega), *self.measured.shape))
+        weights[:, self.measured] = np.column_stack(
+            [
+                line_weights(*each, MODEL_ERROR)
+                for each in zip(self.noise.T, squared(self.values).T, strict=True)
+            ]
+        )
+        return weights
+
+    def as_matrix(self, residues: Array) -> Array:
+        """Residues (FRFs,) as one matrix (1, rows, columns), with 0 where nothing was measured."""
+        matrix = np.zeros((1, *self.measured.shape), complex)
+        matrix[0, self.measured] = residues
+        return matrix
+
+    def as_modes(self, pole: complex, residues: Array) -> ModeSet:
+        """Modes of `Prepared.data` at one pole, nearest to the residue matrices (modes, rows, columns)."""
+        left, values, right = np.linalg.svd(self._to_reduced @ residues @ self.prepared.column_basis)
+        sizes = np.maximum(values[:, :1], TINY**0.25)
+        return ModeSet(np.full(len(residues), complex(pole)), left[:, :, 0] * sizes, right[:, 0])
+
+    @cached_property
+    def _to_reduced(self) -> Array:
+        return np.linalg.pinv(self.prepared.row_basis[self.rows], rcond=1e-3)
+
+    def binned(self, edges: Array) -> tuple[Array, Array, Array, Array]:
+        """For the lines between rising `edges`: their mean ω and its variance, their mean values, and
+        noise."""
+        counts, first, last = np.diff(edges), edges[:-1], edges[1:] - 1
+        spread = (self.omega[last] - self.omega[first]) ** 2 * (counts + 1) / (12 * np.maximum(counts - 1, 1))
+        omega, values = np.diff(self._omega_sums[edges]), np.diff(self._sums[edges], axis=0)
+        return omega / counts, spread, values * (1 / counts)[:, None], self.noise[(first + last) // 2]
+
+
+def _noise(values: Array, pooled: Array) -> Array:
+    """Each FRF's noise on every line: its median roughness in runs of lines.
+
+    Within a run it follows the `pooled` noise or the FRF's own power, whichever explains the roughness
+    better.
+    """
+    rough, size = roughness(values) + TINY**0.5, min(NOISE_WINDOW, len(values))
+    starts = np.linspace(0, len(values) - size, -(-len(values) // size)).astype(int)
+    runs, power = starts[:, None] + np.arange(size), uniform_filter1d(squared(values), 5, axis=0)
+    shapes = pooled[:, None] + TINY**0.25, abs(power) + TINY**0.25
+    medians, scatter = [], []
+    for shape in shapes:
+        ratios = (rough / shape)[runs]
+        medians.append(np.partition(ratios, size // 2, axis=1)[:, size // 2])
+        scatter.append(abs(np.log(ratios[:, ::3] / medians[-1][:, None])).mean(axis=(0, 1)))
+    relative = scatter[1] < scatter[0]
+    level = np.where(relative, medians[1], medians[0]) / np.log(2)
+    place = np.interp(np.arange(len(values)), starts + size // 2, np.arange(len(starts)))
+    below, beyond = place.astype(int), (place % 1)[:, None]
+    level = level[below] * (1 - beyond) + level[np.ceil(place).astype(int)] * beyond
+    return np.where(relative, shapes[1], shapes[0]) * level
+
+
+def _telling_rows(prepared: Prepared) -> Array:
+    """All rows; or, of too many, those that somewhere stand out most and an even choice of the others."""
+    rows = np.flatnonzero(prepared.measured.any(axis=1))
+    most = max(MOST_FRFS // prepared.measured.shape[1], 8)
+    if len(rows) <= most:
+        return rows
+    starts = np.unique(np.linspace(0, len(prepared.lines), STRETCHES, endpoint=False).astype(int))
+    parts = (squared(prepared.scaled(slice(None), part)).sum(axis=2) for part in prepared.row_blocks())
+    power = np.hstack([np.add.reduceat(part, starts) for part in parts])[:, rows]
+    ranked = rows[
+        np.argsort(-(power / (power.mean(axis=1, keepdims=True) + TINY)).max(axis=0), kind="stable")
+    ]
+    others = np.linspace(most // 2, len(rows) - 1, most - most // 2).astype(int)
+    return np.sort(np.r_[ranked[: most // 2], ranked[others]])

@@ -1,0 +1,174 @@
+"""What the lines around one pole say for it: how high it stands, and how far above the errors there.
+
+The errors of a real test are smooth, so they are measured by *probes*: trial resonances of the pole's own
+width, tried on the residual beside it. Stable probes also answer to modes that are not in the model, so
+their median counts. No structure has unstable poles, so whatever those probes find is error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Array, adjoint, squared
+from ..model.correlation import mac
+from .channels import TINY
+from .drift import LEAKAGE_LINES, partner, pole_for_each
+from .scanning import SAFETY, chance_gain
+from .window import REACH, Window
+
+# Probes two half-widths apart take nearly independent samples of the residual.
+PROBES = np.arange(-REACH, REACH + 1, 2)
+# Even exact data is fitted to no better than this, in units of the expected error: 0.1 % of |H|.
+EXACT = 1e-3
+# At an antiresonance any trifle stands high. An FRF counts as no lower than this share of its usual level.
+VALLEY = 0.02
+# The noise on a peak counts up to this many times that around it. More is the peak's own wrong shape.
+MOST_EXCESS = 4
+# Two poles that leave this many times less than one drifting pole does are a pair beyond doubt. Beyond
+# that the weaker one gets back, up to this factor, the height that it loses to the stronger.
+RESOLVED = 50
+MOST_CREDIT = 5
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each array has an entry for all FRFs together, and then one for each FRF.
+
+    height: the power that the pole adds in its half-power band, over that of the rest there.
+    over_noise, over_ripple: its gain over the most that chance gives, from noise and from the stable probes.
+    misfit: what is left beside the peak, on it, and of its drift, over what white noise would leave.
+    level: (FRFs,) the weighted error that a resonance of this width sees. deviation: of the pole, in rad/s.
+    own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
+    drift: the share of its gain that a stronger neighbour could explain by shifting from FRF to FRF.
+    """
+
+    height: Array
+    over_noise: Array
+    over_ripple: Array
+    misfit: float
+    level: Array
+    own: Array
+    deviation: float
+    drift: float
+
+
+def heights(window: Window) -> Array:
+    """`Evidence.height`, counting only what the neighbours could not explain in the pole's place."""
+    pole, gram, trend = window.poles[0], window.gram, slice(len(window.poles), len(window.inverse))
+    alone = gram[0, 0] - gram[0, trend] @ np.linalg.solve(gram[trend, trend], gram[trend, 0])
+    distance = (window.omega - pole.imag) / max(-pole.real, window.spacing[0] / 2)
+    band = window.counts / (1 + distance**2) ** 2
+    band /= band.sum()
+    mode = window.kernels(window.poles[:1]) * window.residues[0]
+    own, rest = band @ squared(mode) / abs(window.inverse[0, 0] * alone), band @ squared(window.values - mode)
+    floor = VALLEY * window.channels.usual * np.median(rest / window.channels.usual)
+    # What one FRF shows alone is judged in that FRF.
+    together = own.clip(max=4 * np.sort(own)[-2]) if len(own) > 2 else own
+    return np.concatenate([[together.sum() / (rest.sum() + TINY**0.5)], own / (rest + floor + TINY**0.5)])
+
+
+def roughly_over_noise(window: Window) -> float:
+    """`Evidence.over_noise` at its best, from the white noise alone."""
+    ratios = window.gains() / (window.weighted_noise().mean(axis=0) + EXACT)
+    return float(_over_chance(ratios, 1, len(window.channels.omega)).max())
+
+
+def weigh(window: Window) -> Evidence:
+    """The evidence for the window's own pole, whose neighbours may all shift a little from FRF to FRF."""
+    n, terms = len(window.poles), len(window.inverse)
+    basis = np.linalg.qr(window.columns[:, [*range(1, terms), *range(terms + 1, terms + n), 0, terms]])[0]
+    against = adjoint(basis)
+    coefficients = against @ window.target
+    residual = window.target - basis @ coefficients
+    own, where, error = coefficients[-2], squared(basis[:, -2]), squared(residual)
+
+    probes = window.kernels(_probe_poles(window)) ** 2 * window.root[:, None]
+    probes -= basis @ (against @ probes)
+    probes /= np.sqrt(squared(probes).sum(axis=0)) + TINY**0.5
+    stable, unstable = np.split(adjoint(probes) @ residual, 2)
+    variance = window.weighted_noise() + EXACT
+    on_peak = (where / (1 - squared(basis).sum(axis=1).clip(max=0.8))) @ error
+    white, shifting = where @ variance, squared(basis[:, -1]) @ variance
+    noise = np.maximum(white, _typical(squared(unstable)))
+    noise = np.clip(on_peak, noise, MOST_EXCESS * noise)
+    level = np.maximum(noise, _typical(squared(stable)))
+
+    # One loud line is no resonance.
+    flanks = max(1 - (where / window.counts).max(), 0.02)
+    gain, height, drift = squared(own), heights(window) * min(1.5 * flanks, 1), 0.0
+    if (other := partner(window)) is not None:
+        gain, kept, drift = _beside_partner(window, other, gain, error.sum(axis=0), level)
+        height *= kept
+
+    def over(level: Array, probed: Array) -> tuple[Array, float]:
+        # Errors that the FRFs share give a false pole far more, all along one direction.
+        direction = own.conj() / level / (np.linalg.norm(own / np.sqrt(level)) + TINY)
+        along = squared(probed @ direction)
+        aligned = max(float(_typical(along)), 1)
+        return _over_chance(flanks * gain / level, aligned, len(window.channels.omega)), aligned
+
+    over_ripple, aligned = over(level, stable)
+    beside = _median((squared(stable) / (squared(probes[:, : len(stable)]).T @ variance + TINY)).mean(axis=1))
+    power = squared(window.coefficients[0]) + TINY
+    return Evidence(
+        height=height,
+        over_noise=over(noise, unstable)[0],
+        over_ripple=over_ripple,
+        misfit=float(2 * beside + (on_peak / white).mean() + (squared(coefficients[-1]) / shifting).mean())
+        / 4,
+        level=level,
+        own=own,
+        deviation=float(np.sqrt(window.pole_variance() * aligned * (power @ level) / power.sum())),
+        drift=drift,
+    )
+
+
+def _beside_partner(
+    window: Window, other: int, gain: Array, error: Array, level: Array
+) -> tuple[Array, Array, float]:
+    """The own pole against one resonance that drifts: its gain, the factor on its height, and
+    `Evidence.drift`.
+
+    gain, error: (FRFs,) what the pole explains, and what is left, when every pole may shift from FRF to FRF.
+    """
+    unexplained, whole = pole_for_each(window, [other, 0]).unexplained, window.gains() + TINY
+    loss = (unexplained - error).clip(min=0)
+    kept = np.concatenate([[loss.sum() / whole.sum()], loss / whole]).clip(max=1)
+    factor = np.maximum(kept, min(loss.sum() / (RESOLVED * error.sum() + TINY), MOST_CREDIT))
+    if abs(window.poles[0] - window.poles[other]) < LEAKAGE_LINES * window.spacing[0]:
+        factor = kept * (1 - mac(window.residues[0], window.residues[other])[0, 0])
+    # Two common poles cost no more parameters than one for each FRF. If they fit better, all their gain
+    # counts.
+    terms = len(window.inverse)
+    columns = [n for n in range(1, len(window.gram)) if n not in (terms, terms + other)]
+    common = squared(adjoint(np.linalg.qr(window.columns[:, [*columns, 0]])[0]) @ window.target)
+    advantage = (unexplained - squared(window.target).sum(axis=0) + common.sum(axis=0)) / level
+    pair = len(gain) > 1 and advantage.sum() > SAFETY * chance_gain(2, 1)
+    return common[-1] if pair else np.minimum(gain, loss), factor, 1 - kept[0]
+
+
+def _over_chance(ratios: Array, aligned: float, lines: int) -> Array:
+    """Gains (FRFs,) in units of their error, over those of chance: all together, and each."""
+    count = len(ratios)
+    together = ratios.sum() / (count + aligned * (chance_gain(count, lines) - count))
+    return np.concatenate([[together], ratios / chance_gain(1, lines * count)]) / SAFETY
+
+
+def _probe_poles(window: Window) -> Array:
+    """The stable probes, and then their unstable mirror images."""
+    pole, omega = window.poles[0], window.omega
+    step = min(max(-pole.real, LEAKAGE_LINES * window.spacing[0]), (omega[-1] - omega[0]) / REACH)
+    width = min(max(-pole.real, 0.7 * window.spacing[0]), step)
+    centres = np.clip(pole.imag, omega[0], omega[-1]) + step * PROBES
+    centres = 1j * centres[(centres >= omega[0]) & (centres <= omega[-1])]
+    return np.concatenate([centres - width, centres + width])
+
+
+def _median(values: Array) -> Array:
+    ordered = np.sort(values, axis=0)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def _typical(powers: Array) -> Array:
+    """The mean of exponentially distributed powers along axis 0, from their median."""
+    return _median(powers) / np.log(2)

@@ -1,0 +1,214 @@
+"""Growing the model pole by pole, the strongest first, and cutting it back to what the evidence supports."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from ..common.arrays import Array
+from .channels import Channels
+from .evidence import Evidence, heights, roughly_over_noise, weigh
+from .rules import WHITE, Rules, Verdict
+from .search import missing_poles
+from .window import CLOSE, LEAST_OVERLAP, Poles, Window, converged, overlap
+
+# A pole is not even refined if it starts with less than this share of the height that it needs, or twice
+# that share of the significance.
+HOPELESS = 0.25
+# Faint modes that lie close together each look like ripple to the others, until all are in the model. So
+# they are let in on trial with this share of the significance.
+ON_TRIAL = 0.15
+# A test can show faint poles if its best peak has no more than this misfit, and they leave the typical one
+# with no more. They are given up if they leave so many times that, after the first round or after this many
+# more of them than there were poles.
+CLEAN = 5
+AT_FIRST = 6
+PATIENCE = 10
+# A start is tried at most this often, with the poles that come of it.
+TRIES = 3
+# Rounds of looking for missing poles, and sweeps of refitting neighbours. One that changes nothing is the
+# last.
+ROUNDS = 4
+SWEEPS = 6
+# Starting values that overlap by this much end alike, and poles that do by this much have not moved.
+SAME_START = 0.9
+UNMOVED = 0.99
+# The misfit in a region is that at this many of the nearest poles.
+REGION = 5
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A pole that was tried: where it ended, and the verdict.
+
+    beside: the poles that it was tried beside. As long as they stay, so does the verdict.
+    """
+
+    pole: complex
+    residues: Array
+    verdict: Verdict
+    beside: tuple[int, ...] | None = None
+
+
+class Growth:
+    """The model so far, with the evidence for each of its poles by number.
+
+    starts: the poles to try, in turn; those that the residual shows join them. trials: by place in `starts`.
+    faint: height is not asked for yet. tick: called before each fit.
+    """
+
+    def __init__(
+        self, channels: Channels, rules: Rules, starts: list[complex], tick: Callable[[], object]
+    ) -> None:
+        self.channels, self.rules, self.tick, self.faint = channels, rules, tick, False
+        self.starts, self._given = list(starts), len(starts)
+        self.model = Poles(np.zeros(0, complex), channels.values[:0], np.zeros(0, int))
+        self.evidence: dict[int, Evidence] = {}
+        self.trials: dict[int, Trial] = {}
+        self._born: dict[int, int] = {}
+        self._tries: Counter[int] = Counter()
+        self._changed: set[int] = set()
+        self._numbers = count()
+
+    def with_faint_poles(self) -> "Growth":
+        """A copy, grown on with every pole that is significant."""
+        other = Growth(self.channels, self.rules, self.starts, self.tick)
+        other.model, other.evidence, other._born = self.model, dict(self.evidence), dict(self._born)
+        other.trials = {n: trial for n, trial in self.trials.items() if trial.verdict.short_of == "white"}
+        other.faint, other._given, other._numbers = True, self._given, self._numbers
+        other.grow()
+        return other
+
+    def grow(self) -> None:
+        """Try every start, and then what the residual shows, until that adds nothing."""
+        searched = -1
+        for turn in range(2 * ROUNDS + 1):
+            before, most = set(self.evidence), 2 * len(self.model) + PATIENCE
+            if turn % 2 and len(before) <= searched:
+                return
+            searched = len(before) if turn % 2 else searched
+            for place in self._new_starts() if turn % 2 else range(len(self.starts)):
+                self._attempt(place)
+                if len(self.model) > most and self._in_vain(AT_FIRST):
+                    return
+            self._changed.update(self.evidence if self.faint and set(self.evidence) != before else ())
+            self.review(self.verdict)
+            if turn and self._in_vain(AT_FIRST if turn < 3 else 1):
+                return
+
+    def verdict(self, number: int) -> Verdict:
+        """On a pole of the model."""
+        return self.rules.judge(self.pole(number), self.evidence[number], ON_TRIAL if self.faint else None)
+
+    def pole(self, number: int) -> complex:
+        """The present value of a pole of the model."""
+        return self.model.poles[self._row(number)]
+
+    def misfits(self, number: int | None = None) -> Array:
+        """The misfit at the poles nearest to this one; or at all that could be modes, or else 0."""
+        rows = np.flatnonzero(self.rules.reportable(self.model.poles))
+        if number is not None:
+            rows = np.argsort(abs(self.model.poles - self.pole(number)))[:REGION]
+        return np.array([self.evidence[n].misfit for n in self.model.numbers[rows].tolist()] or [0.0])
+
+    def review(self, judge: Callable[[int], Verdict]) -> None:
+        """Weigh anew the poles whose neighbours have changed, and remove those that fail, the weakest
+        first."""
+        for sweep in count():
+            waiting, self._changed = self._changed, set()
+            for number in [n for n in self.model.numbers.tolist() if n in waiting]:
+                self.tick()
+                window = self._refined(Window(self.channels, self.model, self._row(number)))
+                self.evidence[number] = weigh(window)
+                if window.sound():
+                    before, self.model = self.model.poles, window.fitted()
+                    moved = (overlap(before, self.model.poles) < UNMOVED) & (sweep < SWEEPS)
+                    self._changed.update(self.model.numbers[moved].tolist())
+                self._changed.discard(number)
+            verdicts = {number: judge(number) for number in self.model.numbers.tolist()}
+            for number in sorted(verdicts, key=lambda number: verdicts[number].margin):
+                if number not in self._changed and verdicts[number].margin < 1:
+                    self.remove(number, verdicts[number])
+            if not self._changed & set(self.evidence):
+                return
+
+    def remove(self, number: int, verdict: Verdict) -> None:
+        """Take a pole out of the model. It stays among the starts, as a trial with this verdict."""
+        pole, residues = self.pole(number), self.model.residues[self._row(number)]
+        self.model = self.model[self.model.numbers != number]
+        del self.evidence[number]
+        self._changed.update(self.model.numbers[overlap(self.model.poles, pole) > LEAST_OVERLAP].tolist())
+        self.trials[len(self.starts)] = Trial(pole, residues, verdict, self._beside(pole, verdict))
+        self._tries[len(self.starts)] = max(
+            [self._tries[p] for p, n in self._born.items() if n == number] or [0]
+        )
+        self.starts.append(pole)
+
+    def _new_starts(self) -> Iterator[int]:
+        """Add what the residual shows, and a start to each side of the poles that may stand for two."""
+        least = np.full(2, 1e-6) if self.faint else self.rules.least_heights * HOPELESS
+        rough = self.model.poles[[self.evidence[n].misfit > WHITE for n in self.model.numbers.tolist()]]
+        shift = 1j * (self.channels.spacing(rough) / 2 - rough.real)
+        for pole in [*missing_poles(self.channels, self.model, least), *(rough - shift), *(rough + shift)]:
+            if overlap(np.array(self.starts[self._given :], complex), pole).max(initial=0) < SAME_START:
+                self.starts.append(pole)
+                yield len(self.starts) - 1
+
+    def _attempt(self, place: int) -> None:
+        """Fit one more pole with its neighbours, and keep it if it passes."""
+        pole, last, born = self.starts[place], self.trials.get(place), self._born.get(place)
+        if last and last.beside == self._beside(pole, last.verdict):
+            return
+        if born in self.evidence and overlap(np.array(pole), self.pole(born)) > 2 * CLOSE:
+            return
+        if self._tries[place] >= TRIES:
+            return
+        self._tries[place] += 1
+        self.tick()
+        number = next(self._numbers)
+        window = Window(self.channels, self.model.plus(pole, number), len(self.model))
+        verdict, unseen = (
+            self.rules.by_height(pole, heights(window)),
+            self.faint or not self.rules.reportable(pole),
+        )
+        if (over_noise := roughly_over_noise(window)) < (1 if self.faint else 2 * HOPELESS):
+            verdict = replace(verdict, margin=min(over_noise, verdict.margin), short_of="white")
+        elif verdict.margin > HOPELESS or unseen:
+            window = self._refined(window)
+            verdict = self.rules.by_height(window.poles[0], heights(window))
+            if not window.sound():
+                verdict = replace(verdict, margin=0, short_of="cancelling")
+            elif verdict.margin >= 1 or unseen:
+                evidence = weigh(window)
+                verdict = self.rules.judge(window.poles[0], evidence, ON_TRIAL if self.faint else None)
+                if verdict.margin >= 1:
+                    self._changed.update(window.model.numbers[window.free[1:]].tolist())
+                    self.model, self.evidence[number], self._born[place] = window.fitted(), evidence, number
+                    self.trials.pop(place, None)
+                    return
+        self.trials[place] = Trial(window.poles[0], window.residues[0], verdict, self._beside(pole, verdict))
+
+    def _refined(self, window: Window) -> Window:
+        """The converged fit; but a pole that is seen stays where it is, if the misfit around would lure it
+        away."""
+        start, fitted = copy(window), converged(window)
+        if self.faint or (stayed := overlap(start.poles[:1], fitted.poles[0])[0]) > SAME_START:
+            return fitted
+        before, after = (
+            self.rules.by_height(each.poles[0], heights(each)).margin for each in (start, fitted)
+        )
+        blurred = after < 1 and fitted.poles[0].real < start.poles[0].real
+        return start if before >= 1 and (blurred or stayed < LEAST_OVERLAP) else fitted
+
+    def _in_vain(self, factor: float) -> bool:
+        return self.faint and bool(np.median(self.misfits()) > factor * CLEAN)
+
+    def _row(self, number: int) -> int:
+        return int(np.argmax(self.model.numbers == number))
+
+    def _beside(self, pole: complex, verdict: Verdict) -> tuple[int, ...]:
+        least = CLOSE if verdict.short_of in ("height", "white", "false peaks") else LEAST_OVERLAP
+        return tuple(self.model.numbers[overlap(self.model.poles, pole) > least].tolist())

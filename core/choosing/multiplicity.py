@@ -1,0 +1,79 @@
+"""How many modes share one pole: the rank of its residue matrix, as far as the errors let it be seen."""
+
+import numpy as np
+
+from ..common.arrays import Array, squared
+from ..preparation.screening import complete_block
+from .channels import TINY
+from .drift import own_poles
+from .evidence import Evidence
+from .rules import HEIGHT, WHITE
+from .scanning import SAFETY, chance_gain
+from .window import Window
+
+# Separately measured FRFs disagree by some per cent, and a mode's residue then has full rank. Where the test
+# has such errors, a further mode needs this share of the residue's power, and the height of any mode.
+SECOND_MODE = 0.04
+# Elsewhere it needs this many times the share that the other modes lack of rank one.
+OVER_OTHERS = 20
+# So many poles are tried in a large test.
+PLACES = 50
+SWEEPS = 8
+
+
+def multiple_modes(windows: list[Window], evidence: list[Evidence]) -> list[Array]:
+    """For the own pole of each window, the residue matrix (modes, rows, columns) of each of its modes."""
+    parts = [_Residue(window, each) for window, each in zip(windows, evidence, strict=True)]
+    usual = np.quantile([part.excess(1)[1] for part in parts], 0.25, method="lower") if len(parts) > 3 else 0
+    found = []
+    for part, each in zip(parts, evidence, strict=True):
+        least = min(OVER_OTHERS * usual, SECOND_MODE)
+        if each.misfit > 2 * WHITE:
+            least = max(SECOND_MODE, HEIGHT / (each.height[0] + TINY))
+        rank = 1
+        while (excess := part.excess(rank))[0] > 1 and excess[1] > least:
+            rank += 1
+        found.append(part.split(rank))
+    return found
+
+
+class _Residue:
+    """One pole's residues as a matrix over the rows and columns of `Channels`, with their variances."""
+
+    def __init__(self, window: Window, evidence: Evidence) -> None:
+        channels, own = window.channels, evidence.own
+        if (drifting := own_poles(window, evidence.level)) is not None:
+            own = drifting.residues * np.sqrt(squared(own).sum() / (squared(drifting.residues).sum() + TINY))
+        self.residues, self.matrix = (
+            channels.as_matrix(x)[0] for x in (window.residues[0], own * window.scale)
+        )
+        self.weights = channels.as_matrix(1 / (evidence.level * window.scale**2 + TINY**0.5))[0].real
+        measured = channels.measured
+        self.block = np.ix_(*complete_block(measured))
+
+    def excess(self, rank: int) -> tuple[float, float]:
+        """What a matrix of this rank leaves: over what chance could, and as a share of the power."""
+        matrix, weights = self.matrix[self.block], self.weights[self.block]
+        free = (matrix.shape[0] - rank) * (matrix.shape[1] - rank)
+        if free < 1:
+            return 0, 0
+        bar = SAFETY * chance_gain(free, PLACES)
+        right = np.linalg.svd(matrix * np.sqrt(weights.mean(axis=1))[:, None], full_matrices=False)[2][:rank]
+        for _ in range(SWEEPS):
+            left = _weighted_factor(matrix, weights, right)
+            right = _weighted_factor(matrix.T, weights.T, left.T).T
+            left_over = squared(matrix - left @ right)
+            if (chi := float((left_over * weights).sum())) < bar:
+                break
+        return chi / bar, max(1 - free / (chi + TINY), 0) * left_over.sum() / (squared(matrix).sum() + TINY)
+
+    def split(self, rank: int) -> Array:
+        left, values, right = np.linalg.svd(self.residues, full_matrices=False)
+        return (left.T * values[:, None])[:rank, :, None] * right[:rank, None]
+
+
+def _weighted_factor(matrix: Array, weights: Array, right: Array) -> Array:
+    """The `left` that brings left · right nearest to the matrix, with a weight for each entry."""
+    normal = np.einsum("ac,rc,bc->rab", right.conj(), weights, right)
+    normal += np.eye(len(right)) * (1e-12 * abs(normal) + TINY**0.5)
+    return np.linalg.solve(normal, ((matrix * weights) @ right.conj().T)[..., None])[..., 0]

@@ -1,0 +1,128 @@
+"""When evidence makes a mode: it is significant, and either stands high or leaves nothing but noise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..model.settings import Settings
+from ..preparation.prepared import Prepared
+from .channels import Channels
+from .evidence import Evidence
+from .scanning import FalsePeaks
+
+# A pole is seen if it adds this much to the power of all FRFs together, or this much to that of one.
+# Less raises no peak of its own, and the systematic errors of real tests are fitted by poles of that size.
+HEIGHT = 0.16
+HEIGHT_IN_ONE = 3.5
+# Where noise makes peaks of its own, a mode must stand this many times as high as those.
+ABOVE_FALSE_PEAKS = 3
+# A pole that is just high enough must be significant this many times over, and a higher one less so.
+CLEAR = 5
+# The ripple around a very high peak is mostly other modes, so it needs no more than this.
+LEAST_CLEAR = 0.5
+# A faint pole must leave white noise: no more than this misfit in its region, and twice that at its peak.
+WHITE = 1.3
+# The weaker pole of a close pair has hardly any height of its own, and needs this significance instead.
+PAIRED = 2
+# A pole that is damped more than this, and more than a mode may be, is background, which each window has.
+BACKGROUND_DAMPING = 0.3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """margin: the evidence over what is needed. short_of: what it lacks most; see `reasons`.
+
+    height: `Evidence.height` of all FRFs together, and in the best one.
+    """
+
+    margin: float
+    short_of: str
+    height: tuple[float, float]
+
+    def with_margin(self, margin: float) -> "Verdict":
+        """The same, but for its margin."""
+        return replace(self, margin=float(margin))
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The rules for one test. min_share, if given, is asked of every mode, of all FRFs together."""
+
+    prepared: Prepared
+    false_peaks: FalsePeaks
+    max_damping: float
+    min_share: float | None
+
+    @staticmethod
+    def of(channels: Channels, settings: Settings) -> "Rules":
+        """The rules for these FRFs under these settings."""
+        return Rules(channels.prepared, channels.false_peaks, settings.max_damping, settings.min_share)
+
+    def damping(self, poles: Array | complex) -> Array:
+        """The damping ratios without that of an exponential window."""
+        return -(np.asarray(poles).real + self.prepared.frf.window_decay) / np.abs(poles)
+
+    def reportable(self, poles: Array | complex) -> Array:
+        """Which poles could be modes. The others only have to help the fit."""
+        return self.prepared.in_band(np.abs(poles) / (2 * np.pi)) & (self.damping(poles) <= self.max_damping)
+
+    @property
+    def least_heights(self) -> Array:
+        """The height that is needed of all FRFs together, or of one."""
+        if self.min_share is None:
+            return np.array([HEIGHT, HEIGHT_IN_ONE])
+        return np.array([max(self.min_share / (1 - self.min_share), 1e-6), np.inf])
+
+    def heights(self, pole: complex) -> Array:
+        """What this pole's `Evidence.height` must reach, in any one of its entries."""
+        of_noise = ABOVE_FALSE_PEAKS * self.false_peaks.around(pole.imag)
+        together, one = self.least_heights
+        return np.maximum(of_noise, np.array([together] + [one] * (len(of_noise) - 1)))
+
+    def by_height(self, pole: complex, height: Array) -> Verdict:
+        """On `Evidence.height` alone."""
+        margin = float((height / self.heights(pole)).max())
+        return Verdict(margin, self._lacking(height), (height[0], height[1:].max()))
+
+    def _lacking(self, height: Array) -> str:
+        seen = (np.array([height[0], height[1:].max()]) >= self.least_heights).any()
+        return "false peaks" if seen else "height"
+
+    def judge(self, pole: complex, evidence: Evidence, ripple: float | None = None) -> Verdict:
+        """On all the evidence. With `ripple`, height does not count, and that much `over_ripple` is
+        needed."""
+        height = evidence.height[0], evidence.height[1:].max()
+        if self.damping(pole) > max(BACKGROUND_DAMPING, self.max_damping):
+            return Verdict(0, "damping", height)
+        high = evidence.height / self.heights(pole)
+        if ripple is not None or not self.reportable(pole):
+            high, ripple = np.full(len(high), np.inf), ripple or 1
+        tests = np.array(
+            [
+                high,
+                evidence.over_noise,
+                evidence.over_ripple / (ripple or np.maximum(CLEAR / np.maximum(high, 1), LEAST_CLEAR)),
+            ]
+        )
+        best = tests[:, np.argmax(tests.min(axis=0))]
+        short_of = (
+            "drift"
+            if evidence.drift > 0.5
+            else (self._lacking(evidence.height), "noise", "ripple")[best.argmin()]
+        )
+        return Verdict(float(best.min()), short_of, height)
+
+    def clearness(self, pole: complex, evidence: Evidence) -> float:
+        """The significance of a faint pole over what it needs, which is the more the lower it stands."""
+        lowness = np.sqrt(self.by_height(pole, evidence.height).margin)
+        return float(evidence.over_ripple.max() * max(lowness, (evidence.drift > 0.5) / PAIRED))
+
+    def judge_faint(self, pole: complex, evidence: Evidence, misfits: Array) -> Verdict:
+        """On a pole of any height, from the `misfits` at the nearest poles. The clearer, the more may be
+        left."""
+        verdict, clear = self.judge(pole, evidence, 1), self.clearness(pole, evidence)
+        white = WHITE * np.sqrt(max(clear, 1)) / max(evidence.misfit / 2, np.median(misfits), 1e-9)
+        if verdict.margin <= min(white, clear) or not self.reportable(pole):
+            return verdict
+        return self.by_height(pole, evidence.height).with_margin(min(white, clear))

@@ -1,0 +1,123 @@
+"""The result against its own data: a warning for each place where the modes do not account for it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..choosing.channels import TINY, Channels
+from ..choosing.scanning import REGION
+from ..common.arrays import Array, squared
+from ..common.notices import Caution
+from ..common.words import listed
+from ..fitting.synthesis import ModalModel, fit_quality, on_fitted_lines
+from ..model.mode import Mode
+from ..preparation.screening import name_pairs
+
+# A peak of the summed power is prominent from this many dB on, if it is this many times the noise's power.
+PROMINENCE = 5
+OVER_NOISE = 10
+# It is unexplained if no mode lies in it, and the model's power there is less than this share of the data's.
+EXPLAINED = 0.5
+# A fit is poor if it misses this share of the power, beyond what random noise accounts for.
+POOR_FIT = 0.15
+# An FRF fits far worse than the rest at this many times their median error, if that makes it poor twice over.
+FAR_WORSE = 5
+# The place of a poor fit is told to within this many parts of the band.
+PARTS = 8
+# So many false peaks in a row mark a stretch of noise.
+FEWEST_FALSE_PEAKS = 6
+
+
+def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[Caution]:
+    """The warnings, the gravest first."""
+    fitted = on_fitted_lines(channels.prepared, model, channels.rows)[:, channels.measured]
+    noisy = _noisy_stretches(channels)
+    return [
+        *_unexplained_peaks(channels, fitted, modes, noisy),
+        *(
+            Caution(
+                f"From {low:.4g} to {high:.4g} Hz noise makes peaks of its own, as it does where the "
+                "force is "
+                "too weak. Modes there may be missing or false; choose a band without it."
+            )
+            for low, high in noisy
+        ),
+        *_poor_fit(channels, fitted),
+        *_odd_frfs(channels, model),
+    ]
+
+
+def _unexplained_peaks(
+    channels: Channels, fitted: Array, modes: Sequence[Mode], noisy: list[tuple[float, float]]
+) -> list[Caution]:
+    # Loading this takes longer than a small analysis, which the command line's --help need not wait for.
+    from scipy.signal import find_peaks
+
+    hz, reported = channels.prepared.freq_hz, np.array([mode.frequency_hz for mode in modes])
+    prepared = channels.prepared
+    places: dict[float, float] = {}
+    sizes = np.outer(prepared.row_scale[channels.rows], prepared.column_scale)[channels.measured] ** 2
+    # The FRFs as they are plotted, and each scaled to its own errors.
+    for weights in (sizes / sizes.max(), np.ones(len(sizes))):
+        data, model = (
+            uniform_filter1d(squared(x) @ weights, 3).clip(TINY) for x in (channels.values, fitted)
+        )
+        beyond_noise = data - model > OVER_NOISE * channels.noise @ weights
+        least = np.where(beyond_noise, -np.inf, np.inf)
+        peaks, found = find_peaks(
+            10 * np.log10(data), height=least, prominence=PROMINENCE, width=0, rel_height=0.4
+        )
+        edges = (np.interp(found[side], np.arange(len(hz)), hz) for side in ("left_ips", "right_ips"))
+        for peak, prominence, low, high in zip(peaks, found["prominences"], *edges, strict=True):
+            held = ((reported >= low) & (reported <= high)).any() or model[peak] > EXPLAINED * data[peak]
+            named = any(low <= other <= high for other in places) or any(a <= hz[peak] <= b for a, b in noisy)
+            if not held and not named:
+                places[hz[peak]] = prominence
+    if not places:
+        return []
+    where = listed([f"{place:.4g}" for place in sorted(places, key=lambda place: -places[place])], "Hz")
+    peaks = "The prominent peak at {} is" if len(places) == 1 else "The prominent peaks at {} are"
+    return [
+        Caution(f"{peaks.format(where)} not explained by any mode. Look there, and add a mode if it is one.")
+    ]
+
+
+def _noisy_stretches(channels: Channels) -> list[tuple[float, float]]:
+    hz = np.sort(channels.false_peaks.omega) / (2 * np.pi)
+    runs = np.split(hz, np.flatnonzero(np.diff(hz) > REGION * hz[1:]) + 1)
+    # One glitch in many FRFs is no stretch.
+    places = [np.unique(np.round(np.log(run) / (REGION / 10))).size for run in runs]
+    return [(run[0], run[-1]) for run, count in zip(runs, places, strict=True) if count >= FEWEST_FALSE_PEAKS]
+
+
+def _poor_fit(channels: Channels, fitted: Array) -> list[Caution]:
+    missed = squared(channels.values - fitted).sum(axis=1) - channels.noise.sum(axis=1)
+    share = missed.sum() / squared(channels.values).sum()
+    if share < POOR_FIT:
+        return []
+    parts = np.array_split(np.arange(len(missed)), PARTS)
+    low, high = channels.prepared.freq_hz[max(parts, key=lambda part: missed[part].sum())[[0, -1]]]
+    return [
+        Caution(
+            f"The fit is poor: the model misses {100 * share:.0f} % of the FRFs' power, most of all from "
+            f"{low:.4g} "
+            f"to {high:.4g} Hz. Modes may be missing, or the data may not be that of one linear structure."
+        )
+    ]
+
+
+def _odd_frfs(channels: Channels, model: ModalModel) -> list[Caution]:
+    error = fit_quality(channels.prepared, model).error
+    usual = np.nanquantile(error, 0.5, method="lower")
+    odd = np.nan_to_num(error) > max(2 * POOR_FIT, FAR_WORSE * usual)
+    if not odd.any():
+        return []
+    return [
+        Caution(
+            f"Far worse fitted than the other FRFs, with up to {100 * error[odd].max():.0f} % error against "
+            f"{100 * usual:.2g} %: {name_pairs(channels.prepared.frf, odd)}. Their entries of the shapes "
+            "are unsure; "
+            "check them, or leave them out."
+        )
+    ]
