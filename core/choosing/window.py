@@ -111,7 +111,7 @@ class Window:
         )
         held = np.ones(len(model))
         held[self.free] = 0
-        others = (self.kernels(model.poles) * held) @ model.residues
+        others: Array = (self.kernels(model.poles) * held) @ model.residues
         mirrors = has_mirror(model.poles, channels) / (1j * self.omega[:, None] - model.poles.conj())
         others = others + mirrors @ model.residues.conj()
         self.target = (self.values - others) * (self.root[:, None] / self.scale)
