@@ -12,7 +12,8 @@ from .method import (
     StabilizationView,
     TrimmingView,
 )
-from .modes import ModesView, ShapesView, UncertaintyView
+from .modes import ModesView, UncertaintyView
+from .shapes import ShapesView
 from .validation import ValidationView
 
 __all__ = [

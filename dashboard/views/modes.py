@@ -18,28 +18,7 @@ from ..widgets.controls import drop_area
 from ..widgets.parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
 from ..widgets.tables import ModeTable
 from .base import View
-
-_NO_MODES = "No mode was found in this band. The rejected candidates have their reasons."
-
-
-class _Shape:
-    """The canvas, following the selection."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
-        self._mode: Mode | None = None
-        self._frf: Any = None
-        self._scene: dict[str, Any] = {}
-        self.pane = ShapeCanvas(**STRETCH)
-
-    def update(self) -> None:
-        frf, mode = self._analysis.frf, self._analysis.selected
-        if frf is None or (frf is self._frf and mode is self._mode):
-            return
-        if frf is not self._frf:
-            self._scene = shapes.scene(frf)
-        self._frf, self._mode = frf, mode
-        self.pane.shape = {"scene": self._scene, "motion": shapes.motion(frf, mode)} if mode else {}
+from .shapes import NO_MODES, SelectedShape
 
 
 class ModesView(View):
@@ -56,7 +35,7 @@ class ModesView(View):
         self._curve = self._control(choice({"CMIF": plots.cmif, "Summed FRFs": plots.summed_frf}))
         self._rejected = self._control(choice({"Modes": False, "With rejected": True}))
         self._spectrum = self._frequency_plot(rejected=lambda: self._rejected.value)
-        self._table, self._shape = ModeTable(self.analysis, "Modes"), _Shape(self.analysis)
+        self._table, self._shape = ModeTable(self.analysis, "Modes"), SelectedShape(self.analysis)
         self._count, self._shape_title = heading_text(), heading_text()
         styles = {"max-height": "49px", "overflow-y": "auto", "scrollbar-width": "thin"}
         self._notices = Text(size=12, soft=True, margin=(4, 12), styles=styles, css_classes=["notices"])
@@ -77,52 +56,13 @@ class ModesView(View):
         listed = result.modes + (result.rejected if rejected else ()) if result else ()
         listed = tuple(sorted(listed, key=lambda mode: mode.frequency_hz))
         self._count.show(modes_found(result) if result else "Modes")
-        self._table.show(listed, _NO_MODES if result else "The modes appear here when the run has finished.")
+        self._table.show(listed, NO_MODES if result else "The modes appear here when the run has finished.")
         notices = (result or self._data).notices
         self._notices.show(bulleted(notices))
         self._notices.pane.visible = bool(notices)
         self._spectrum.show(
             self._curve.value, result or analysis.frf, selected=analysis.selected, rejected=rejected
         )
-
-
-class ShapesView(View):
-    """The selected shape, large, and against its channels with the interval of each."""
-
-    title = "Shapes"
-    hint = (
-        "Drag to turn the structure; Ctrl and the wheel zoom. Orange moves most, and grey points have no "
-        "sensor. Bars on the right are 95 % intervals."
-    )
-
-    def _build(self) -> pn.Row:
-        self._shape, self._shape_title, self._channels = _Shape(self.analysis), heading_text(), self._plot()
-        self._table = ModeTable(
-            self.analysis, "Modes", ("number", "frequency", "damping", "mpc"), actions=False
-        )
-        drop = drop_area(self.analysis, self._add_geometry, "Drop a geometry file", width=170)
-        return row(
-            card(self._shape_title, self._shape.pane, controls=[drop], weight=1.6),
-            column(
-                card("Modes", self._table.pane), card("Shape by channel", self._channels.pane, weight=1.15)
-            ),
-        )
-
-    def _update(self) -> None:
-        mode = self.analysis.selected
-        self._shape.update()
-        self._shape_title.show(self._name(mode))
-        self._table.show(self._shown.modes, _NO_MODES)
-        if mode:
-            self._channels.show(plots.shape, self._shown, mode)
-
-    def _add_geometry(self, files: list[tuple[str, bytes]]) -> None:
-        try:
-            geometry, notices = geometry_and_notices(files)
-            self.analysis._attach(geometry, files)
-            self.analysis.note = " ".join(notices)
-        except InputError as error:
-            self.analysis.error = error
 
 
 class UncertaintyView(View):
