@@ -23,6 +23,8 @@ COLUMNS = (
     *("mode", "frequency_hz", "frequency_low", "frequency_high"),
     *("damping_ratio", "damping_low", "damping_high", "physicalness", "mpc", "notices"),
 )
+# The page's orange, so that a workbook shows at a glance that it has warnings.
+WARNING_TAB = "E8821E"
 _JSON_FIELDS = (
     *("frequency_hz", "frequency_interval", "damping_ratio", "damping_interval", "physicalness", "mpc"),
     *("pole", "shape", "participation", "structure_shape", "unit_modal_mass", "notices"),
@@ -33,7 +35,8 @@ _OWN_TEXT = re.compile(
     ",".join(COLUMNS[:4]).encode()
     + rb'|\{\n "name": .*\n "kind": |<!doctype html>(?s:.*): modal analysis</title>'
 )
-_OWN_SHEETS = b"Modes,Shapes,Participation,Rejected,About"
+_FIRST_SHEETS = b"Modes,Shapes,Participation,Rejected,About"
+_OWN_SHEETS = _FIRST_SHEETS + b",Structure shapes,Modal masses,Warnings,Doubtful"
 # XML has no way to hold control characters or lone surrogates.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -47,20 +50,21 @@ def csv_bytes(result: Result) -> bytes:
 
 
 def xlsx_bytes(result: Result) -> bytes:
-    """Sheets of the modes, their shapes and participation, the rejected candidates, and the settings."""
+    """Sheets of the modes, their shapes, the rejected and doubtful candidates, settings and warnings."""
     from openpyxl import Workbook
 
     frf, modes = result.frf, result.modes
-    reasons = [[*row, mode.reason] for row, mode in zip(_rows(result.rejected), result.rejected, strict=True)]
     about = {"test": frf.name, "kind": frf.kind, "units": frf.units, **asdict(result.settings)}
     sheets: dict[str, list[Any]] = {
         "Modes": [COLUMNS, *_rows(modes)],
         "Shapes": _vector_rows("output", frf.output_labels, [mode.shape for mode in modes]),
         "Participation": _vector_rows("input", frf.input_labels, [mode.participation for mode in modes]),
-        "Rejected": [("rejected", *COLUMNS[1:], "reason"), *reasons],
+        "Rejected": _with_reasons("rejected", result.rejected),
         "About": [("item", "value"), *about.items(), *(("notice", notice) for notice in result.notices)],
         "Structure shapes": _vector_rows("point", structure_labels(frf), list(result.structure_shapes.T)),
         "Modal masses": [("mode", "modal_mass_kg"), *enumerate((mode.modal_mass(frf) for mode in modes), 1)],
+        "Warnings": [("warning", "text"), *enumerate(result.warnings, 1)],
+        "Doubtful": _with_reasons("doubtful", result.doubtful),
     }
     book = Workbook()
     book.remove(book.worksheets[0])
@@ -75,6 +79,8 @@ def xlsx_bytes(result: Result) -> bytes:
                     cell.quotePrefix = cell.value.startswith(FORMULA_STARTS)
                 if r == 1:
                     sheet.column_dimensions[cell.column_letter].width = 16
+    if result.warnings:
+        book["Warnings"].sheet_properties.tabColor = WARNING_TAB
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
@@ -87,12 +93,14 @@ def json_bytes(result: Result) -> bytes:
         "name": frf.name,
         "kind": frf.kind,
         "units": frf.units,
+        "warnings": result.warnings,
         "outputs": frf.output_labels,
         "inputs": frf.input_labels,
         "structure_points": structure_labels(frf),
         "settings": asdict(result.settings),
         "modes": [_described(mode, frf) for mode in result.modes],
         "rejected": [{**_described(mode, frf), "reason": mode.reason} for mode in result.rejected],
+        "doubtful": [{**_described(mode, frf), "reason": mode.reason} for mode in result.doubtful],
         "notices": result.notices,
     }
     return json.dumps(json_ready(document), indent=1, allow_nan=False).encode()
@@ -117,6 +125,12 @@ def mat_bytes(result: Result) -> bytes:
             "participation": gathered("participation", frf.H.shape[2], complex).T,
             "unit_modal_mass": gathered("unit_modal_mass", dtype=bool),
             "modal_mass_kg": np.reshape([mode.modal_mass(frf) for mode in modes], (-1, 1)),
+        },
+        "warnings": np.array([str(warning) for warning in result.warnings], object),
+        "notices": np.array([str(notice) for notice in result.notices], object),
+        "doubtful": {
+            name: np.array([getattr(mode, name) for mode in result.doubtful], dtype)
+            for name, dtype in (("frequency_hz", float), ("damping_ratio", float), ("reason", object))
         },
         "freq_hz": frf.freq_hz,
         "H": frf.H,
@@ -147,7 +161,7 @@ def is_result_only(path: Path) -> bool:
             return bool(_OWN_TEXT.match(head))
         with zipfile.ZipFile(stream) as book, book.open("xl/workbook.xml") as contents:
             sheets = re.findall(rb'<sheet [^>]*?name="([^"]*)"', contents.read(_HEAD_BYTES))
-        return b",".join(sheets) in (_OWN_SHEETS, _OWN_SHEETS + b",Structure shapes,Modal masses")
+        return b",".join(sheets) in (_FIRST_SHEETS, _OWN_SHEETS)
     return False
 
 
@@ -159,6 +173,11 @@ def _rows(modes: tuple[Mode, ...]) -> list[list[Any]]:
         ]
         for n, mode in enumerate(modes, 1)
     ]
+
+
+def _with_reasons(title: str, candidates: tuple[Mode, ...]) -> list[Any]:
+    rows = ([*row, mode.reason] for row, mode in zip(_rows(candidates), candidates, strict=True))
+    return [(title, *COLUMNS[1:], "reason"), *rows]
 
 
 def _vector_rows(side: str, labels: list[str], vectors: list[np.ndarray]) -> list[list[Any]]:

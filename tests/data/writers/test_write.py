@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy.io import loadmat
 
 from automodal import FRF, Channel, Geometry, InputError, identify
+from automodal.common.notices import Caution
 from automodal.data import export, read, read_geometry, read_modes, write
 from automodal.data.writers.formats import FORMATS
 
@@ -68,6 +69,31 @@ def test_mat_holds_modes_and_reads_back(result):
     assert_array_equal(modes["shape"], result.shapes)
     assert_array_equal(modes["damping_ratio"], [mode.damping_ratio for mode in result.modes])
     assert_array_equal(read(("a", content)).H, result.frf.H)
+
+
+def test_warnings_are_told_from_notes_and_the_doubtful_are_listed(result):
+    first, second = (replace(mode, reason=f"Faint {n}.") for n, mode in enumerate(result.modes[1:]))
+    changes = {
+        "modes": result.modes[:1],
+        "rejected": (first, second),
+        "doubtful": (second.candidate, first.candidate),
+        "notices": ("A note.", Caution("Look here."), Caution("And here.")),
+    }
+    unsure = replace(result, refinement=replace(result.refinement, **changes))
+    document = json.loads(export(unsure, "json"))
+    mat = loadmat(io.BytesIO(export(unsure, "mat")), simplify_cells=True)
+    book = openpyxl.load_workbook(io.BytesIO(export(unsure, "xlsx")))
+    in_book = [text for _, text in book["Warnings"].values][1:]
+    assert document["warnings"] == list(mat["warnings"]) == in_book == ["Look here.", "And here."]
+    assert "A note." in document["notices"] and "A note." in mat["notices"]
+    listed = [
+        [(each["frequency_hz"], each["reason"]) for each in document["doubtful"]],
+        zip(mat["doubtful"]["frequency_hz"], mat["doubtful"]["reason"], strict=True),
+        [(row[1], row[-1]) for row in book["Doubtful"].values][1:],
+    ]
+    for rows in listed:
+        assert list(rows) == [(pytest.approx(mode.frequency_hz), mode.reason) for mode in (second, first)]
+    assert_array_equal(read(("a", export(unsure, "mat"))).H, result.frf.H)
 
 
 def test_pyuff_and_we_read_the_shapes_back(result, tmp_path):
