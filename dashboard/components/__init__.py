@@ -1,6 +1,7 @@
 """Small parts of the page that act in the browser by themselves, and that show every name as text."""
 
-from .display import ShapeCanvas, Table, asset
+from .display import Table, asset
+from .shape import ShapeCanvas
 from .tab import Tab
 from .transfer import Downloader, DropArea
 

@@ -1,4 +1,4 @@
-"""The table and the animated shape."""
+"""The table, and how scripts and style sheets reach the page."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -44,12 +44,3 @@ class Table(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         if handler := self._handlers.get(data["event"]):
             handler(data["key"])
-
-
-class ShapeCanvas(JSComponent):
-    """A mode shape that moves and turns in the browser. See `shapes.scene` and `shapes.motion`."""
-
-    shape = param.Dict({}, doc="The `scene` and the `motion` together, so that they always match.")
-
-    _esm = asset("shape.js")
-    _stylesheets = [asset("shape.css")]  # noqa: RUF012
