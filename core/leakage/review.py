@@ -33,46 +33,78 @@ STEPS = 10
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """The modes as the source shows them, followed by any new ones. real: False for a pole of leakage."""
+    """The modes as the source shows them, followed by any new ones.
+
+    real: False for a pole that leakage made. reported: False for one that stands for the background.
+    """
 
     modes: ModeSet
     real: Array
+    reported: Array
+
+    def band(self, source: Source, group: Array) -> Band | None:
+        """The fit of a group among the real modes, with its members numbered as all are."""
+        kept = np.flatnonzero(self.real)
+        band = fit_band(source, self.modes[kept], np.searchsorted(kept, group), self.reported[kept])
+        return band and replace(band, members=kept[band.members])
+
+    def without(self, mode: int) -> "Review":
+        return replace(self, real=self.real & (np.arange(len(self.real)) != mode))
+
+    def narrow_groups(self, source: Source) -> list[Array]:
+        """The groups that hold a peak which a window smears."""
+        poles = self.modes.poles
+        runs = groups(source, poles, self.reported & self.real)
+        return [run for run in runs if -poles.real[run].max() < SMEAR * source.line]
 
 
 def review(source: Source, modes: ModeSet, reported: Array, search: bool = True) -> Review:
     """Drop each reported mode that the source does not need, and add those that it shows near narrow ones."""
-    real, reported = np.ones(len(modes), bool), reported.copy()
-    narrow = reported & (-modes.poles.real < SMEAR * source.line)
-    runs = [run for run in groups(source, modes.poles, reported) if narrow[run].any()]
-    for run in runs:
-        narrow[run] = True
+    state = Review(modes, np.ones(len(modes), bool), reported)
+    runs = state.narrow_groups(source)
     # The randomness of leakage is also fitted by faint, broad poles on a peak's flanks.
-    faint = reported & ~narrow & (_shares(modes) < FAINT)
-    for group in [*np.flatnonzero(faint)[:, None], *runs]:
-        band = _band(source, modes, real, group, reported)
-        while band is not None:
-            modes = band.into(modes, group[narrow[group]])
-            support = [_support(band, group, mode) / _strictness(source, band, mode) for mode in group]
-            if min(support) >= 1 and (narrow[group].any() or is_clear(band, group[0])):
-                break
-            real[group[np.argmin(support)]] = False
-            group = group[real[group]]
-            band = _band(source, modes, real, group, reported) if group.size else None
-        for _ in range(MOST_ADDED if search and narrow[group].any() else 0):
-            if band is None:
-                break
-            more = joined([modes, _proposal(source, band, group)])
-            larger, masks = np.append(group, len(modes)), (np.append(real, True), np.append(reported, True))
-            trial = _band(source, more, masks[0], larger, masks[1])
-            if trial is None or not _stands_out(source, trial, trial.place(len(modes))):
-                break
-            if any(
-                _support(trial, larger, mode) < max(STRICT, _strictness(source, trial, mode))
-                for mode in larger[::-1]
-            ):
-                break
-            modes, band, group, (real, reported) = trial.into(more, larger), trial, larger, masks
-    return Review(modes, real)
+    for mode in set(np.flatnonzero(reported & (_shares(modes) < FAINT)).tolist()).difference(*runs):
+        band = state.band(source, np.array([mode]))
+        if band and not (is_clear(band, mode) and _support(band, np.array([mode]), mode) >= STRICT):
+            state = state.without(mode)
+    bands = {}
+    # Poles from the two sides of one peak may only meet once they have been fitted.
+    for _ in range(2):
+        for run in state.narrow_groups(source):
+            if frozenset(run.tolist()) not in bands:
+                state, group, band = _pruned(source, state, run)
+                bands[frozenset(group.tolist())] = band
+    for run in state.narrow_groups(source) if search else ():
+        if band := bands.get(frozenset(run.tolist())):
+            state = _completed(source, state, run, band)
+    return state
+
+
+def _pruned(source: Source, state: Review, group: Array) -> tuple[Review, Array, Band | None]:
+    """Drop the least supported mode of a group until all are needed. Also gives what is left, and its fit."""
+    while group.size and (band := state.band(source, group)):
+        state = replace(state, modes=band.into(state.modes, group))
+        support = [_support(band, group, mode) / _strictness(source, band, mode) for mode in group]
+        if min(support) >= 1:
+            return state, group, band
+        state = state.without(group[np.argmin(support)])
+        group = group[state.real[group]]
+    return state, group, None
+
+
+def _completed(source: Source, state: Review, group: Array, band: Band) -> Review:
+    """Add modes to a group for as long as its residual shows one."""
+    for _ in range(MOST_ADDED):
+        new, group = len(state.modes), np.append(group, len(state.modes))
+        modes = joined([state.modes, _proposal(source, band, group[:-1])])
+        more = Review(modes, np.append(state.real, True), np.append(state.reported, True))
+        trial = more.band(source, group)
+        if trial is None or not _stands_out(source, trial, trial.place(new)):
+            break
+        if any(_support(trial, group, m) < max(STRICT, _strictness(source, trial, m)) for m in group[::-1]):
+            break
+        state, band = replace(more, modes=trial.into(modes, group)), trial
+    return state
 
 
 def _shares(modes: ModeSet) -> Array:
@@ -107,12 +139,6 @@ def _overlapping(modes: ModeSet, mode: int) -> Array:
     pole = modes.poles[mode]
     near = abs(modes.poles.imag - pole.imag) < -TWIN_DISTANCE * (modes.poles + pole).real
     return near & (np.arange(len(modes)) != mode)
-
-
-def _band(source: Source, modes: ModeSet, real: Array, group: Array, reported: Array) -> Band | None:
-    kept = np.flatnonzero(real)
-    band = fit_band(source, modes[kept], np.searchsorted(kept, group), reported[kept])
-    return band and replace(band, members=kept[band.members])
 
 
 def _bar(fit: LocalFit) -> float:

@@ -54,7 +54,7 @@ def reviewed(prepared: Prepared, modes: ModeSet, reported: Array) -> Review | No
     same = np.flatnonzero(found.modes.poles[: len(modes)] == modes.poles + source.shift)
     shapes, participation = new.shapes.copy(), new.participation.copy()
     shapes[same], participation[same] = modes.shapes[same], modes.participation[same]
-    return Review(ModeSet(new.poles, shapes, participation), found.real)
+    return replace(found, modes=ModeSet(new.poles, shapes, participation))
 
 
 def _without_splits(prepared: Prepared, modes: ModeSet, reported: Array) -> Review | None:
@@ -70,7 +70,8 @@ def _without_splits(prepared: Prepared, modes: ModeSet, reported: Array) -> Revi
     if found.real.all() or not rules_out(prepared, seconds, *left, "hann", None):
         return None
     # The plain fit that follows needs the peaks as wide as they look.
-    return Review(replace(found.modes, poles=modes.poles.real + 1j * found.modes.poles.imag), found.real)
+    poles = modes.poles.real + 1j * found.modes.poles.imag
+    return Review(replace(found.modes, poles=poles), found.real, reported)
 
 
 def refitted(
