@@ -9,6 +9,7 @@ from .common.errors import InputError
 from .common.notices import warnings_first, warnings_of
 from .common.running import Progress, silent
 from .fitting.synthesis import FitQuality, fit_quality, synthesize
+from .leakage.smearing import smear, unsmeared
 from .method.bootstrap import Bootstrap
 from .method.classification import Classification
 from .method.clustering import Clustering
@@ -101,12 +102,15 @@ class Result(Frozen):
         return mac(self.structure_shapes[first], signs * other.structure_shapes[second])
 
     def synthesize(self) -> FRF:
-        """The FRFs of the modes and the residual terms, on the analysed lines."""
-        return synthesize(self.prepared, self.refinement.model)
+        """The FRFs of the modes and the residual terms, on the analysed lines, through any `window`."""
+        plain = synthesize(self.prepared, self.refinement.model)
+        added = smear(self.prepared, self.refinement.model.modes, plain.freq_hz)
+        return plain if added is None else replace(plain, H=plain.H + added)
 
     def fit_quality(self) -> FitQuality:
         """The error and the correlation between each synthesized and measured FRF."""
-        return fit_quality(self.prepared, self.refinement.model)
+        model = self.refinement.model
+        return fit_quality(unsmeared(self.prepared, model.modes), model)
 
     def accept(self, *candidates: Mode | int, progress: Progress = silent) -> "Result":
         """A new result, refitted, that reports these candidates (of `rejected`, or their numbers) too."""

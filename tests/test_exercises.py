@@ -57,12 +57,27 @@ def test_what_an_frf_shows():
     says("peaks with it at #, # and # Hz", *true[:-1][np.diff(true) < 1e-6][:3])
 
     records = examples.hammer_test(chain, 256, samples=256, noise=0.01)
-    bare, windowed = (
-        identify(estimate_frf(*records, 256, exponential_window=end), band=(5, 75), resamples=20).modes[0]
-        for end in (1, 0.01)
+    true_hz, true = chain.frequency_hz[0], 100 * chain.damping_ratio[0]
+
+    def first(frf, **changes):
+        return identify(replace(frf, **changes), band=(5, 75), resamples=20).modes[0]
+
+    bare, windowed = (estimate_frf(*records, 256, exponential_window=end) for end in (1, 0.01))
+    assert 100 * first(bare, records=None).damping_ratio != pytest.approx(true, rel=0.05)
+    says("the estimate is # %, for a true # %", 100 * first(windowed, records=None).damping_ratio, true)
+    for frf in (bare, windowed):
+        says("it is # % with or without", 100 * first(frf).damping_ratio)
+
+    shaken = estimate_frf(
+        *examples.shaker_test(chain, 256, samples=120 * 256, noise=0.03), 256, block_size=512
     )
-    says("The first: # % in place of # %", 100 * bare.damping_ratio, 100 * chain.damping_ratio[0])
-    says("With the window the estimate is # %", 100 * windowed.damping_ratio)
+    alone, stated = first(shaken, records=None, window=None), first(shaken, records=None)
+    says("f_n = #$ Hz wide", 2 * true / 100 * true_hz)
+    says("The FRF alone gives # % in place of # %", 100 * alone.damping_ratio, true)
+    assert "leakage" in alone.notices[0]
+    says("in the model the estimate is # %", 100 * stated.damping_ratio)
+    assert stated.damping_interval[0] < true / 100 < stated.damping_interval[1]
+    says("The records give # %", 100 * first(shaken).damping_ratio)
 
 
 def test_model_order():
@@ -109,7 +124,7 @@ def test_the_bootstrap():
 
     windowed = estimate_frf(*examples.hammer_test(chain, 256, samples=512), 256, exponential_window=0.01)
     forgotten = identify(replace(windowed, window_decay=0), band=(5, 75))
-    says("that makes # %, as found", 100 * forgotten.modes[0].damping_ratio, rel=0.005)
+    says("that makes # %, about as found", 100 * forgotten.modes[0].damping_ratio, rel=0.02)
 
 
 def test_the_paper_step_by_step():

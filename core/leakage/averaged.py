@@ -63,7 +63,7 @@ class Averaged:
         lines = slice(np.searchsorted(self._omega, low), np.searchsorted(self._omega, high, "right"))
         omega = self._omega[lines]
         values = self.prepared.data[lines] if self.reduced else self.prepared.scaled(lines)
-        values = values / (1j * omega[:, None, None]) ** getattr(self.prepared, "derivatives", 0)
+        values = values / (1j * omega[:, None, None]) ** self.prepared.derivatives
         leakage = self.window and lru_cache(partial(leakage_covariance, self.window, self.seconds, omega))
         last: dict[bytes, Array] = {}
 

@@ -52,17 +52,14 @@ class Band:
 
     def into(self, modes: ModeSet, which: Array) -> ModeSet:
         """`modes` with this band's values for some of them."""
-        poles, shapes, participation = modes.poles.copy(), modes.shapes.copy(), modes.participation.copy()
-        own = self.fit.modes[[self.place(mode) for mode in which]]
-        poles[which], shapes[which], participation[which] = own.poles, own.shapes, own.participation
-        return ModeSet(poles, shapes, participation)
+        return with_rows(modes, which, self.fit.modes[[self.place(mode) for mode in which]])
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
     """A mode's standard deviations.
 
-    pole: of its real and its imaginary part. shape, participation: of each entry.
+    pole: of its real and its imaginary part. shape, participation: of each entry, over the vector's norm.
     drift: of its frequency between set-ups, as a fraction; 0 unless it is significant.
     bias: how far the pole is off if the force's measurement is noisy.
     """
@@ -72,6 +69,13 @@ class Scatter:
     participation: Array
     drift: float
     bias: complex
+
+
+def with_rows(modes: ModeSet, rows: Array, new: ModeSet) -> ModeSet:
+    """`modes` with these rows replaced."""
+    poles, shapes, participation = (each + 0j for each in (modes.poles, modes.shapes, modes.participation))
+    poles[rows], shapes[rows], participation[rows] = new.poles, new.shapes, new.participation
+    return ModeSet(poles, shapes, participation)
 
 
 def groups(source: Source, poles: Array, wanted: Array) -> list[Array]:

@@ -22,8 +22,10 @@ STRICT = 3
 MODEL_ERROR = 1e-3
 # A broad mode is in doubt if it is weaker than this at its own peak, against the other modes there.
 FAINT = 1
-# A mode that only this look has found must reach this share of the others' power at its own peak.
-LEAST_SHARE = 0.02
+# A new mode is seen if it has this share of the power at its own peak.
+SEEN = 0.15
+# A window leaves no trace of a half-width below this share of a line.
+UNDAMPED = 0.01
 # Two poles within this many half-widths, with shapes this alike, are one resonance that is not quite steady.
 TWIN_DISTANCE, TWIN_MAC = 2, 0.9
 # Modes added around one group, and the frequencies tried for each of these shares of its half-width.
@@ -58,12 +60,16 @@ class Review:
         return [run for run in runs if -poles.real[run].max() < SMEAR * source.line]
 
 
-def review(source: Source, modes: ModeSet, reported: Array, search: bool = True) -> Review:
-    """Drop each reported mode that the source does not need, and add those that it shows near narrow ones."""
-    state = Review(modes, np.ones(len(modes), bool), reported)
+def review(source: Source, modes: ModeSet, reported: Array, real: Array, search: bool = True) -> Review:
+    """Drop each reported mode that the source does not need, and add those that it shows near narrow ones.
+
+    real: False for rejected candidates, which are given a second chance in their order.
+    """
+    state = Review(modes, real, reported)
     runs = state.narrow_groups(source)
     # The randomness of leakage is also fitted by faint, broad poles on a peak's flanks.
-    for mode in set(np.flatnonzero(reported & (_shares(modes) < FAINT)).tolist()).difference(*runs):
+    faint = np.flatnonzero(reported & real & (_shares(modes, real) < FAINT))
+    for mode in sorted(set(faint.tolist()).difference(*runs)):
         band = state.band(source, np.array([mode]))
         if band and not (is_clear(band, mode) and _support(band, np.array([mode]), mode) >= STRICT):
             state = state.without(mode)
@@ -77,6 +83,11 @@ def review(source: Source, modes: ModeSet, reported: Array, search: bool = True)
     for run in state.narrow_groups(source) if search else ():
         if band := bands.get(frozenset(run.tolist())):
             state = _completed(source, state, run, band)
+    for mode in np.flatnonzero(~real).tolist():
+        if abs(state.modes.poles[state.real] - modes.poles[mode]).min(initial=np.inf) > SMEAR * source.line:
+            more = replace(state, real=state.real | (np.arange(len(state.real)) == mode))
+            if band := _tried(source, more, np.array([mode])):
+                state = replace(more, modes=band.into(more.modes, np.array([mode])))
     return state
 
 
@@ -95,28 +106,54 @@ def _pruned(source: Source, state: Review, group: Array) -> tuple[Review, Array,
 def _completed(source: Source, state: Review, group: Array, band: Band) -> Review:
     """Add modes to a group for as long as its residual shows one."""
     for _ in range(MOST_ADDED):
-        new, group = len(state.modes), np.append(group, len(state.modes))
+        group = np.append(group, len(state.modes))
         modes = joined([state.modes, _proposal(source, band, group[:-1])])
         more = Review(modes, np.append(state.real, True), np.append(state.reported, True))
-        trial = more.band(source, group)
-        if trial is None or not _stands_out(source, trial, trial.place(new)):
-            break
-        if any(_support(trial, group, m) < max(STRICT, _strictness(source, trial, m)) for m in group[::-1]):
+        if (trial := _tried(source, more, group)) is None:
             break
         state, band = replace(more, modes=trial.into(modes, group)), trial
     return state
 
 
-def _shares(modes: ModeSet) -> Array:
-    """Each mode's power at its own peak over that of all the others there."""
+def _tried(source: Source, state: Review, group: Array) -> Band | None:
+    """The fit of a group whose last mode is on trial, if that is a mode and the others are still needed."""
+    band = state.band(source, group)
+    if band is None or not _stands_out(source, band, group[-1]):
+        return None
+    for mode in group[::-1]:
+        support = _support(band, group, mode)
+        if support < max(STRICT, _strictness(source, band, mode)):
+            return None
+        # The errors of a real test are significant too, so a faint mode must be most of what was missing.
+        if mode == group[-1] and _height(band, mode) < SEEN and support * _bar(band.fit) < band.fit.cost:
+            return None
+    return band
+
+
+def _height(band: Band, mode: int) -> float:
+    """A mode's power on the rows of its peak, over that of the data there."""
+    fit, own = band.fit, band.place(mode)
+    pole, ours, theirs = fit.modes.poles[own], 0.0, TINY
+    for part in fit.parts:
+        piece = part.data.piece
+        distance = abs(piece.omega - pole.imag)
+        rows = distance <= distance.min() - pole.real
+        terms = piece.terms(np.array([pole]))[rows, 0, : len(piece.inputs)] @ part.participation[own]
+        ours += squared(terms).sum() * squared(part.shapes(fit.modes.shapes)[own]).sum()
+        theirs += squared(piece.values[rows] * part.data.by_output).sum()
+    return ours / theirs
+
+
+def _shares(modes: ModeSet, real: Array) -> Array:
+    """Each mode's power at its own peak over that of all the other real ones there."""
     overlaps = (modes.shapes.conj() @ modes.shapes.T) * (modes.participation.conj() @ modes.participation.T)
-    others = (1 - np.eye(len(modes))) / (1j * modes.poles.imag[:, None] - modes.poles)
+    others = (1 - np.eye(len(modes))) * real / (1j * modes.poles.imag[:, None] - modes.poles)
     return modes.contribution**2 / (np.einsum("pr,rs,ps->p", others.conj(), overlaps, others).real + TINY)
 
 
 def echoes(modes: ModeSet, line: float) -> Array:
     """Which modes have the residue of others within a window's smear, as leakage and its noise have."""
-    residues = modes.residues.reshape(len(modes), -1).T
+    residues = modes.residues.reshape(len(modes), modes.shapes.shape[1] * modes.participation.shape[1]).T
     found = np.zeros(len(modes), bool)
     for mode, pole in enumerate(modes.poles):
         near = (abs(modes.poles - pole) < SMEAR * line) & (np.arange(len(modes)) != mode)
@@ -129,7 +166,10 @@ def _strictness(source: Source, band: Band, mode: int) -> float:
     """Records show a true mode far better than their FRF did. An FRF has only its shape to plead for it."""
     modes, own = band.fit.modes, band.place(mode)
     if band.fit.data[0].piece.leakage:
-        return STRICT if echoes(modes, source.line)[own] else 1
+        split = echoes(modes, source.line)
+        # Poles that fit the randomness of leakage end without damping.
+        undamped = split & (-modes.poles.real < UNDAMPED * source.line) & band.bounds.free
+        return STRICT ** (2 if undamped.any() else 1) if split[own] else 1
     # Noise on the force rises on the few lines of a peak, where a second pole can fit it.
     return STRICT**2 if _overlapping(modes, own).any() else STRICT
 
@@ -191,19 +231,17 @@ def _proposal(source: Source, band: Band, group: Array) -> ModeSet:
 
 
 def _stands_out(source: Source, band: Band, mode: int) -> bool:
-    """Whether a significant new pole is also a mode: driven by the force, visible, and no other's twin."""
-    fit, modes = band.fit, band.fit.modes
-    pole = modes.poles[mode]
-    inside = band.low < pole.imag < band.high and band.bounds.lowest[mode].real < pole.real
-    if not inside or -pole.real > SMEAR * source.line:
+    """Whether a new pole could be a mode: narrow, driven by the force, and no other's twin."""
+    fit, modes, own = band.fit, band.fit.modes, band.place(mode)
+    pole = modes.poles[own]
+    if not (is_clear(band, mode) and band.low < pole.imag < band.high and -pole.real < SMEAR * source.line):
         return False
     # Only the records themselves can tell a neighbour from the randomness of leakage by frequency alone.
-    if fit.data[0].piece.leakage and echoes(modes, source.line)[mode]:
+    if fit.data[0].piece.leakage and (echoes(modes, source.line)[own] or -pole.real < UNDAMPED * source.line):
         return False
     # A tone is all transient: it has nothing to do with the force.
     driven = sum(
-        squared(p.modal[:, mode]).sum() * squared(p.shapes(modes.shapes)[mode]).sum() for p in fit.parts
+        squared(p.modal[:, own]).sum() * squared(p.shapes(modes.shapes)[own]).sum() for p in fit.parts
     )
-    residues = modes.residues.reshape(len(modes), -1).T
-    twin = _overlapping(modes, mode) & (mac(residues)[mode] > TWIN_MAC)
-    return bool(driven > STRICT * _bar(fit) and _shares(modes)[mode] > LEAST_SHARE and not twin.any())
+    twin = _overlapping(modes, own) & (mac(modes.residues.reshape(len(modes), -1).T)[own] > TWIN_MAC)
+    return bool(driven > STRICT * _bar(fit) and not twin.any())

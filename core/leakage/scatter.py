@@ -122,8 +122,9 @@ def force_noise_shift(weighting: Weighting, bounds: Bounds, mode: int) -> comple
 
 
 def vector_deviations(fit: LocalFit, mode: int) -> tuple[Array, Array]:
-    """The standard deviation of each entry of a mode's shape, and of its participation."""
+    """The standard deviation of each entry of a mode's shape and of its participation, over their norms."""
     alone = fit.linearised.alone[mode, 1:]
     of_participation = np.divide(1, alone, where=alone > 0, out=np.zeros(len(alone)))
     level = fit.level * (1 + 2 * sum(fit.data[0].piece.correlation))
-    return np.sqrt(level * abs(fit.inverse[:, mode, mode])), np.sqrt(level * of_participation)
+    of_shape = abs(fit.inverse[:, mode, mode]) / (squared(fit.modes.shapes[mode]).sum() + TINY)
+    return np.sqrt(level * of_shape), np.sqrt(level * of_participation)

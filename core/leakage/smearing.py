@@ -28,7 +28,7 @@ def smear(prepared: Prepared, modes: ModeSet, freq_hz: Array) -> Array | None:
         reach = REACH * (2 * np.pi / seconds - pole.real)
         lines, own = slice(*np.searchsorted(omega, [pole.imag - reach, pole.imag + reach])), np.array([pole])
         change = kernel(frf.window, seconds, omega[lines], own) - kernel(None, seconds, omega[lines], own)
-        added[lines] += change[:, :, None] * residue / pole ** getattr(prepared, "derivatives", 0)
+        added[lines] += change[:, :, None] * residue / pole**prepared.derivatives
     added *= np.outer(prepared.row_scale, prepared.column_scale) * prepared.measured
     added = added.conj() if prepared.conjugated else added
     return added.swapaxes(1, 2) if prepared.transposed else added

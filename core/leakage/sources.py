@@ -11,6 +11,7 @@ from .recorded import Recorded
 from .tapers import block_seconds
 
 # An entry that the start knows nothing of begins at this share of the largest, so that it can grow.
+# So does a half-width that the window seems to account for, as a share of a line.
 SEED = 1e-3
 
 
@@ -32,14 +33,15 @@ def into_source(prepared: Prepared, source: Source, modes: ModeSet) -> ModeSet:
     shapes, participation = (full.shapes, full.participation)[:: -1 if source.swapped else 1]
     largest = abs(participation).max(axis=1, keepdims=True, initial=0)
     participation = np.where(participation, participation, np.where(largest, SEED * largest, 1))
-    return ModeSet(modes.poles + source.shift, shapes + 0j, participation + 0j)
+    decay = np.maximum(-modes.poles.real - source.shift, SEED * source.line)
+    return ModeSet(-decay + 1j * modes.poles.imag, shapes + 0j, participation + 0j)
 
 
 def out_of_source(prepared: Prepared, source: Source, modes: ModeSet) -> ModeSet:
     """Modes of `source` over the scaled rows and columns, with their poles as the FRF has them."""
     poles = modes.poles - source.shift
     rows, columns = (modes.shapes, modes.participation)[:: -1 if source.swapped else 1]
-    columns = columns * poles[:, None] ** getattr(prepared, "derivatives", 0)
+    columns = columns * poles[:, None] ** prepared.derivatives
     return ModeSet(poles, rows * prepared.measured.any(axis=1), columns * prepared.measured.any(axis=0))
 
 

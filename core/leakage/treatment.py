@@ -9,10 +9,13 @@ import numpy as np
 
 from ..common.arrays import Array, squared
 from ..common.notices import Caution
+from ..common.words import listed
 from ..model.modeset import ModeSet
+from ..model.records import Setup
 from ..preparation.prepared import Prepared
+from ..signals.impact import DECAYED, needed_window
 from .averaged import Averaged
-from .bands import Scatter, fit_all, groups, unfitted_band
+from .bands import Scatter, fit_all, groups, unfitted_band, with_rows
 from .pieces import Source
 from .review import SMEAR, Review, echoes, review
 from .sources import into_source, out_of_source, recorded, reduced, taper_seconds
@@ -22,17 +25,15 @@ from .tapers import block_seconds, kernel
 # A peak is left to the ordinary fit, which sees the whole band, if its window lowers it by less than this
 # share of its random error, or by less than any test could tell.
 NOTABLE_BIAS, NEGLIGIBLE = 0.2, 1e-4
-# The ringing of a hit has died out at this share of its start.
-DECAYED = 0.01
 # A record that should be periodic is not, if transients hold this share of a peak's power, and this many
 # times what noise would give them.
 TRANSIENT_SHARE, BEYOND_NOISE = 1e-4, 10
 # What share of the noise at a resonance each estimator takes to lie on the force.
 ON_THE_FORCE = {"H1": 0.0, "Hv": 0.5, "H2": 1.0}
 
+STATE_IT = 'State the window of the FRF, such as "hann", or "none" if the test needed none.'
 MAY_HAVE_LEAKED = Caution(
-    "Its peak is too few lines wide to rule leakage out, so its damping may be too high. State the FRF's "
-    'window, such as "hann", or "none" if the test needed none.'
+    f"Its peak is too few lines wide to rule leakage out, so its damping may be too high. {STATE_IT}"
 )
 NOT_CORRECTED = Caution(
     "A fit without leakage found no clear resonance here, so its values are those of the averaged FRF, and "
@@ -40,38 +41,41 @@ NOT_CORRECTED = Caution(
 )
 
 
-def reviewed(prepared: Prepared, modes: ModeSet, reported: Array) -> Review | None:
-    """The modes once leakage is allowed for, if a window has smeared their peaks."""
-    if prepared.frf.window is None:
-        return _without_splits(prepared, modes, reported)
-    if not (taper_seconds(prepared.frf) and reported.any()):
+def reviewed(prepared: Prepared, modes: ModeSet, reported: Array, real: Array) -> Review | None:
+    """The modes once leakage is allowed for, if there is any. real: False for rejected candidates."""
+    frf = prepared.frf
+    if frf.window is None:
+        return _without_splits(prepared, modes, reported, real)
+    smeared = taper_seconds(frf) is not None
+    ringing = frf.records is not None and any(map(_rings_on, frf.records.setups))
+    if not (smeared or ringing) or not (source := _source(prepared, modes[real], reported[real])):
         return None
-    source = _source(prepared, modes, reported)
-    assert source
-    found = review(source, into_source(prepared, source, modes), reported)
+    # Hits that are cut short distort a peak, but smear none into another.
+    start = into_source(prepared, source, modes)
+    found = review(source, start, reported, real, search=smeared)
     new = reduced(prepared, out_of_source(prepared, source, found.modes))
     # Those that were not looked at keep their values to the digit.
-    same = np.flatnonzero(found.modes.poles[: len(modes)] == modes.poles + source.shift)
-    shapes, participation = new.shapes.copy(), new.participation.copy()
-    shapes[same], participation[same] = modes.shapes[same], modes.participation[same]
-    return replace(found, modes=ModeSet(new.poles, shapes, participation))
+    same = np.flatnonzero(found.modes.poles[: len(modes)] == start.poles)
+    return replace(found, modes=with_rows(new, same, modes[same]))
 
 
-def _without_splits(prepared: Prepared, modes: ModeSet, reported: Array) -> Review | None:
+def _without_splits(prepared: Prepared, modes: ModeSet, reported: Array, real: Array) -> Review | None:
     """With no window stated: if the peaks clearly have a Hann window's shape, one pole for each."""
     if not (seconds := block_seconds(prepared.frf)) or prepared.frf.window_decay:
         return None
-    hann = Averaged(prepared, "hann", seconds, reduced=True)
-    narrow = reported & few_lines_wide(modes.poles, seconds)
-    if not echoes(modes, hann.line)[narrow].any() or not suspected(prepared, modes, reported).any():
+    hann, chosen = Averaged(prepared, "hann", seconds, reduced=True), modes[real]
+    narrow = reported[real] & few_lines_wide(chosen.poles, seconds)
+    split = narrow.any() and echoes(chosen, hann.line)[narrow].any()
+    if not split or not suspected(prepared, chosen, narrow).any():
         return None
-    found = review(calibrated(hann, modes, narrow), modes, narrow, search=False)
+    found = review(calibrated(hann, chosen, narrow), chosen, narrow, np.ones(len(chosen), bool), search=False)
     left = found.modes[found.real], narrow[found.real]
     if found.real.all() or not rules_out(prepared, seconds, *left, "hann", None):
         return None
     # The plain fit that follows needs the peaks as wide as they look.
-    poles = modes.poles.real + 1j * found.modes.poles.imag
-    return Review(replace(found.modes, poles=poles), found.real, reported)
+    poles, kept = modes.poles.copy(), real.copy()
+    poles.imag[real], kept[real] = found.modes.poles.imag, found.real
+    return Review(replace(modes, poles=poles), kept, reported)
 
 
 def refitted(
@@ -98,7 +102,6 @@ def refitted(
             doubt = max(on_force, 1 - on_force) * scatter.bias
             wider = complex(np.hypot(scatter.pole.real, doubt.real), np.hypot(scatter.pole.imag, doubt.imag))
             rows, columns = (scatter.shape, scatter.participation)[:: -1 if source.swapped else 1]
-            columns = columns * abs(poles[mode] - source.shift) ** getattr(prepared, "derivatives", 0)
             scatter = replace(scatter, pole=wider, shape=rows, participation=columns)
         found[mode] = scatter
     return out_of_source(prepared, source, replace(fitted, poles=poles)), found
@@ -119,9 +122,14 @@ def suspected(prepared: Prepared, modes: ModeSet, reported: Array) -> Array:
     return narrow & (not cleared)
 
 
-def window_notices(prepared: Prepared, modes: ModeSet, reported: Array) -> tuple[str, ...]:
-    """A warning if the stated window cannot be the FRF's."""
+def window_notices(
+    prepared: Prepared, modes: ModeSet, reported: Array, suspect_hz: list[float]
+) -> tuple[str, ...]:
+    """A warning if the stated window cannot be the FRF's, or if these modes need one to be stated."""
     frf = prepared.frf
+    if suspect_hz:
+        where = listed([f"{hz:.4g}" for hz in sorted(suspect_hz)], "Hz")
+        return (Caution(f"Leakage may have raised the damping at {where}. {STATE_IT}"),)
     if frf.window in (None, "none") or frf.records:
         return ()
     if not (seconds := taper_seconds(frf)):
@@ -141,6 +149,10 @@ def _source(prepared: Prepared, modes: ModeSet, wanted: Array) -> Source | None:
         return source
     seconds = taper_seconds(prepared.frf)
     return calibrated(Averaged(prepared, prepared.frf.window, seconds), modes, wanted) if seconds else None
+
+
+def _rings_on(setup: Setup) -> bool:
+    return setup.excitation == "hammer" and needed_window(setup.used, setup.block_size) < 1
 
 
 def _touched(prepared: Prepared, modes: ModeSet) -> Array:

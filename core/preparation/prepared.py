@@ -13,6 +13,7 @@ from ..common.words import listed
 from ..model.frf import FRF, KINDS
 from ..model.modeset import ModeSet
 from ..model.settings import Settings, channel_names
+from .consistency import consistency
 from .noise import (
     MODEL_ERROR,
     find_spikes,
@@ -142,7 +143,9 @@ def prepare(
         notice = f"The paper's method ran on the {MOST_OUTPUTS} principal directions of the outputs."
         return _projected(_reduced(_noted(plain, notice)))
     scaled = _channels_scaled(replace(plain, derivatives=KINDS["accelerance"] - KINDS[frf.kind]))
-    return _despiked(_causal(_projected(_reduced(_lines_weighted(_oriented(scaled))))))
+    prepared = _despiked(_causal(_projected(_reduced(_lines_weighted(_oriented(scaled))))))
+    found = consistency(frf, prepared.lines, measured, prepared.conjugated)
+    return replace(prepared, notices=(*prepared.notices, *found))
 
 
 def _unweighted(frf: FRF, method: str, lines: Array, measured: Array, notices: list[str]) -> Prepared:

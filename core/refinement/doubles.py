@@ -8,9 +8,9 @@ import numpy as np
 
 from ..common.arrays import Array, squared
 from ..model.coalescence import coalescent_groups
+from ..model.frf import driving_points
 from ..model.modeset import ModeSet
 from ..preparation.prepared import Prepared
-from .scaling import driving_points
 
 # Two poles are told apart once their distance exceeds this many of its standard deviations.
 RESOLVED = 3

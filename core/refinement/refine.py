@@ -25,6 +25,7 @@ from .additions import with_added
 from .checks import check
 from .diagnostics import findings
 from .final_fit import final_fit
+from .leak_free import last_fit, reviewed
 from .scaling import Estimate, as_mode
 from .selection import Selection, select
 
@@ -74,6 +75,7 @@ def refine(
         automatic = clusters.as_classified()
     else:
         automatic = select(channels(), classification, settings, progress)
+        automatic = reviewed(prepared, automatic, classification)
     selection, added = with_added(channels, automatic, settings)
     known = clusters.with_selected(selection)
     if unknown := sorted({*settings.accept, *settings.drop} - set(known)):
@@ -89,7 +91,8 @@ def refine(
         estimates = [fitted[row] if n in added else clusters.estimate(n) for row, n in enumerate(numbers)]
         model = modal_model(prepared, Lines(prepared.omega, prepared.weights), prepared.expanded(start))
     else:
-        estimates, model = final_fit(prepared, start, reported, settings, channels())
+        last = last_fit(channels(), start, reported, settings)
+        estimates, model = last.estimates, last.model
 
     modes = [
         _reported(prepared, estimate, number, selection, added.get(number))
@@ -107,7 +110,7 @@ def refine(
             )
     notices = findings(modes, rejected)
     if prepared.method != "paper":
-        notices = (*check(channels(), model, modes), *notices)
+        notices = (*check(last.channels, model, modes), *last.notices, *notices)
     # A doubt is settled by accepting the candidate, or by adding a mode in its place.
     settled = np.array([mode.pole for mode in modes if mode.candidate in added], complex)
     open_doubts = {m.candidate for m in rejected if overlap(settled, m.pole).max(initial=0) < 2 * CLOSE}

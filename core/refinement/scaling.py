@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Array
-from ..model.frf import FRF, KINDS
+from ..model.frf import FRF, KINDS, driving_points
 from ..model.mode import Mode
 from ..preparation.prepared import Prepared
 
@@ -26,6 +26,7 @@ class Estimate:
     columns: Array
     shape_deviation: Array
     drift: float = 0.0
+    notices: tuple[str, ...] = ()
 
 
 def as_mode(
@@ -48,7 +49,7 @@ def as_mode(
     samples = estimate.pole_samples + frf.window_decay
     pole += frf.window_decay
     participation = participation * 2j * pole.imag / pole ** KINDS[frf.kind]
-    notices: tuple[str, ...] = ()
+    notices = estimate.notices
     if estimate.drift:
         notices += (
             f"Its frequency drifts between the FRFs by {100 * estimate.drift:.2g} % (standard deviation).",
@@ -73,15 +74,6 @@ def as_mode(
         notices=notices,
         reason=reason,
     )
-
-
-def driving_points(frf: FRF) -> list[tuple[int, int, int]]:
-    """(output, input, sign) of each pair that was measured at one node along one axis."""
-    inputs = {(channel.node, channel.axis): (i, channel.sign) for i, channel in enumerate(frf.inputs)}
-    matches = (
-        (o, channel.sign, inputs.get((channel.node, channel.axis))) for o, channel in enumerate(frf.outputs)
-    )
-    return [(o, match[0], sign * match[1]) for o, sign, match in matches if match]
 
 
 def _scale(frf: FRF, shape: Array, participation: Array) -> tuple[complex, bool]:
