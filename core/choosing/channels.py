@@ -22,6 +22,8 @@ MOST_FRFS = 192
 UNEVEN = 1000
 # The rows of a large test are compared in this many stretches of the band.
 STRETCHES = 256
+# What one of them has to itself counts once it is this many times its usual size, which is noise.
+STANDS_OUT = 10
 
 
 class Channels:
@@ -124,10 +126,14 @@ def _telling_rows(prepared: Prepared) -> Array:
     if len(rows) <= most:
         return rows
     starts = np.unique(np.linspace(0, len(prepared.lines), STRETCHES, endpoint=False).astype(int))
-    parts = (squared(prepared.scaled(slice(None), part)).sum(axis=2) for part in prepared.row_blocks())
-    power = np.hstack([np.add.reduceat(part, starts) for part in parts])[:, rows]
-    ranked = rows[
-        np.argsort(-(power / (power.mean(axis=1, keepdims=True) + TINY)).max(axis=0), kind="stable")
-    ]
+    own = []
+    for part in prepared.row_blocks():
+        values = prepared.scaled(slice(None), part)
+        apart = values - (prepared.row_basis[part] @ prepared.data) @ prepared.column_basis.T
+        power, left = (np.add.reduceat(squared(x).sum(axis=2), starts) for x in (values, apart))
+        own.append((left / (power + STANDS_OUT * np.median(left, axis=0) + TINY)).max(axis=0))
+    # A mode of one row either gets a principal direction to itself, or is left out of them all.
+    score = np.maximum(np.concatenate(own), squared(prepared.row_basis).sum(axis=1))[rows]
+    ranked = rows[np.argsort(-score, kind="stable")]
     others = np.linspace(most // 2, len(rows) - 1, most - most // 2).astype(int)
     return np.sort(np.r_[ranked[: most // 2], ranked[others]])

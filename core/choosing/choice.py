@@ -2,7 +2,7 @@
 ones."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from .window import CLOSE, Poles, overlap
 
 # A faint pole with less than this share of the clearness that it needs only takes evidence from others.
 TRIFLE = 0.4
+# A pole with more than this damping, and this many times the usual one, needs more height: by the square
+# of the excess, up to this factor.
+BROAD = 0.02
+BROADER = 3
+MOST_FOR_BROAD = 8
 
 
 @dataclass(frozen=True)
@@ -25,16 +30,32 @@ class Choice:
     trials: dict[int, Trial]
 
 
+def _too_broad(seen: Growth) -> list[tuple[int, Verdict]]:
+    """The poles that are far broader than the test's modes and hardly stand out: sums of its faint ones."""
+    damping = seen.rules.damping(seen.model.poles)
+    usual = damping[seen.rules.reportable(seen.model.poles)]
+    limit = max(BROAD, BROADER * np.median(usual)) if len(usual) else np.inf
+    found = []
+    for row in np.flatnonzero((damping > limit) & seen.rules.reportable(seen.model.poles)):
+        number = int(seen.model.numbers[row])
+        verdict = seen.rules.by_height(seen.pole(number), seen.evidence[number].height)
+        if (margin := verdict.margin / min((damping[row] / limit) ** 2, MOST_FOR_BROAD)) < 1:
+            found.append((number, replace(verdict, margin=float(margin), short_of="broad")))
+    return found
+
+
 def choose(channels: Channels, rules: Rules, starts: list[complex], tick: Callable[[], object]) -> Choice:
     """Grow a model from `starts`. The search for faint poles may add to those that are seen, and loses
     none."""
     seen = Growth(channels, rules, starts, tick)
     seen.grow()
+    for number, verdict in _too_broad(seen):
+        seen.remove(number, verdict)
     plain = Choice(seen.model, [seen.verdict(n) for n in seen.model.numbers.tolist()], seen.trials)
     if rules.min_share is not None or seen.misfits().min() > CLEAN:
         return plain
     rich = seen.with_faint_poles()
-    if np.median(rich.misfits()) > CLEAN:
+    if np.quantile(rich.misfits(), 0.25) > CLEAN:
         return plain
 
     def worth_keeping(number: int) -> Verdict:

@@ -40,6 +40,7 @@ class Evidence:
     level: (FRFs,) the weighted error that a resonance of this width sees. deviation: of the pole, in rad/s.
     own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
     drift: the share of its gain that a stronger neighbour could explain by shifting from FRF to FRF.
+    distinct: one minus its MAC with that neighbour; 0 if there is none.
     """
 
     height: Array
@@ -50,6 +51,7 @@ class Evidence:
     own: Array
     deviation: float
     drift: float
+    distinct: float
 
 
 def heights(window: Window) -> Array:
@@ -96,8 +98,10 @@ def weigh(window: Window) -> Evidence:
     # One loud line is no resonance.
     flanks = max(1 - (where / window.counts).max(), 0.02)
     gain, height, drift = squared(own), heights(window) * min(1.5 * flanks, 1), 0.0
+    distinct = 0.0
     if (other := partner(window)) is not None:
-        gain, kept, drift = _beside_partner(window, other, gain, error.sum(axis=0), level)
+        distinct = float(1 - mac(window.residues[0], window.residues[other])[0, 0])
+        gain, kept, drift = _beside_partner(window, other, distinct, gain, error.sum(axis=0), level)
         height *= kept
 
     def over(level: Array, probed: Array) -> tuple[Array, float]:
@@ -120,11 +124,12 @@ def weigh(window: Window) -> Evidence:
         own=own,
         deviation=float(np.sqrt(window.pole_variance() * aligned * (power @ level) / power.sum())),
         drift=drift,
+        distinct=distinct,
     )
 
 
 def _beside_partner(
-    window: Window, other: int, gain: Array, error: Array, level: Array
+    window: Window, other: int, distinct: float, gain: Array, error: Array, level: Array
 ) -> tuple[Array, Array, float]:
     """The own pole against one resonance that drifts: its gain, the factor on its height, and
     `Evidence.drift`.
@@ -135,16 +140,18 @@ def _beside_partner(
     loss = (unexplained - error).clip(min=0)
     kept = np.concatenate([[loss.sum() / whole.sum()], loss / whole]).clip(max=1)
     factor = np.maximum(kept, min(loss.sum() / (RESOLVED * error.sum() + TINY), MOST_CREDIT))
-    if abs(window.poles[0] - window.poles[other]) < LEAKAGE_LINES * window.spacing[0]:
-        factor = kept * (1 - mac(window.residues[0], window.residues[other])[0, 0])
+    if leaked := abs(window.poles[0] - window.poles[other]) < LEAKAGE_LINES * window.spacing[0]:
+        factor = kept * distinct
     # Two common poles cost no more parameters than one for each FRF. If they fit better, all their gain
     # counts.
     terms = len(window.inverse)
     columns = [n for n in range(1, len(window.gram)) if n not in (terms, terms + other)]
     common = squared(adjoint(np.linalg.qr(window.columns[:, [*columns, 0]])[0]) @ window.target)
     advantage = (unexplained - squared(window.target).sum(axis=0) + common.sum(axis=0)) / level
-    pair = len(gain) > 1 and advantage.sum() > SAFETY * chance_gain(2, 1)
-    return common[-1] if pair else np.minimum(gain, loss), factor, 1 - kept[0]
+    gain = np.minimum(gain, loss) * (distinct if leaked else 1)
+    if advantage.sum() > SAFETY * chance_gain(2, 1) and distinct * common[-1].sum() > gain.sum():
+        gain = distinct * common[-1]
+    return gain, factor, 1 - kept[0]
 
 
 def _over_chance(ratios: Array, aligned: float, lines: int) -> Array:

@@ -21,8 +21,8 @@ HOPELESS = 0.25
 # Faint modes that lie close together each look like ripple to the others, until all are in the model. So
 # they are let in on trial with this share of the significance.
 ON_TRIAL = 0.15
-# A test can show faint poles if its best peak has no more than this misfit, and they leave the typical one
-# with no more. They are given up if they leave so many times that, after the first round or after this many
+# Faint poles are sought if the best peak has no more than this misfit. They are given up unless they bring a
+# quarter of the peaks down to that; and to so many times that at first, which is for one round or this many
 # more of them than there were poles.
 CLEAN = 5
 AT_FIRST = 6
@@ -36,7 +36,7 @@ SWEEPS = 6
 # Starting values that overlap by this much end alike, and poles that do by this much have not moved.
 SAME_START = 0.9
 UNMOVED = 0.99
-# The misfit in a region is that at this many of the nearest poles.
+# The misfit in a region is that at this many of the nearest peaks.
 REGION = 5
 
 
@@ -108,11 +108,14 @@ class Growth:
         return self.model.poles[self._row(number)]
 
     def misfits(self, number: int | None = None) -> Array:
-        """The misfit at the poles nearest to this one; or at all that could be modes, or else 0."""
-        rows = np.flatnonzero(self.rules.reportable(self.model.poles))
+        """The misfit at the model's peaks, or at the nearest to this pole. Faint poles stand in if it has
+        none."""
+        pairs = zip(self.model.poles, self.model.numbers.tolist(), strict=True)
+        high = [self.rules.by_height(pole, self.evidence[n].height).margin >= 1 for pole, n in pairs]
+        peaks = self.model[self.rules.reportable(self.model.poles) & (np.array(high, bool) | (not any(high)))]
         if number is not None:
-            rows = np.argsort(abs(self.model.poles - self.pole(number)))[:REGION]
-        return np.array([self.evidence[n].misfit for n in self.model.numbers[rows].tolist()] or [0.0])
+            peaks = peaks[np.argsort(abs(peaks.poles - self.pole(number)))[:REGION]]
+        return np.array([self.evidence[n].misfit for n in peaks.numbers.tolist()] or [0.0])
 
     def review(self, judge: Callable[[int], Verdict]) -> None:
         """Weigh anew the poles whose neighbours have changed, and remove those that fail, the weakest
@@ -204,7 +207,7 @@ class Growth:
         return start if before >= 1 and (blurred or stayed < LEAST_OVERLAP) else fitted
 
     def _in_vain(self, factor: float) -> bool:
-        return self.faint and bool(np.median(self.misfits()) > factor * CLEAN)
+        return self.faint and bool(np.quantile(self.misfits(), 0.25) > factor * CLEAN)
 
     def _row(self, number: int) -> int:
         return int(np.argmax(self.model.numbers == number))

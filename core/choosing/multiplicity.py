@@ -25,13 +25,16 @@ def multiple_modes(windows: list[Window], evidence: list[Evidence]) -> list[Arra
     """For the own pole of each window, the residue matrix (modes, rows, columns) of each of its modes."""
     parts = [_Residue(window, each) for window, each in zip(windows, evidence, strict=True)]
     usual = np.quantile([part.excess(1)[1] for part in parts], 0.25, method="lower") if len(parts) > 3 else 0
-    found = []
+    found, clean = [], bool(evidence) and np.median([each.misfit for each in evidence]) < 2 * WHITE
     for part, each in zip(parts, evidence, strict=True):
-        least = min(OVER_OTHERS * usual, SECOND_MODE)
-        if each.misfit > 2 * WHITE:
-            least = max(SECOND_MODE, HEIGHT / (each.height[0] + TINY))
         rank = 1
-        while (excess := part.excess(rank))[0] > 1 and excess[1] > least:
+        while True:
+            significance, share = part.excess(rank)
+            lowness = share * each.height[0] / HEIGHT
+            seen = significance > 1 and share > SECOND_MODE and lowness > 1
+            faint = clean and share > OVER_OTHERS * usual and significance * min(np.sqrt(lowness), 1) > 1
+            if not (seen or faint):
+                break
             rank += 1
         found.append(part.split(rank))
     return found

@@ -14,6 +14,7 @@ _WORDS = {
     "false peaks": "Noise makes peaks about as high here, with a phase that turns as no mode's does.",
     "cancelling": "It fits only by cancelling other terms of the model, and is far larger than the data.",
     "damping": "Fitted to the FRFs, it is too broad for a resonance; it follows the background.",
+    "broad": "It is far broader than the modes of this test and hardly stands out, as the background does.",
     "drift": "It is explained nearly as well by a stronger neighbour that shifts a little from FRF to FRF.",
 }
 

@@ -23,8 +23,9 @@ CLEAR = 5
 LEAST_CLEAR = 0.5
 # A faint pole must leave white noise: no more than this misfit in its region, and twice that at its peak.
 WHITE = 1.3
-# The weaker pole of a close pair has hardly any height of its own, and needs this significance instead.
-PAIRED = 2
+# The weaker pole of a close pair has hardly any height of its own, and needs this significance instead,
+# if its shape is another. With the same shape it may only mend the form of the other's peak.
+PAIRED = 1.5
 # A pole that is damped more than this, and more than a mode may be, is background, which each window has.
 BACKGROUND_DAMPING = 0.3
 
@@ -116,7 +117,9 @@ class Rules:
     def clearness(self, pole: complex, evidence: Evidence) -> float:
         """The significance of a faint pole over what it needs, which is the more the lower it stands."""
         lowness = np.sqrt(self.by_height(pole, evidence.height).margin)
-        return float(evidence.over_ripple.max() * max(lowness, (evidence.drift > 0.5) / PAIRED))
+        return float(
+            evidence.over_ripple.max() * max(lowness, evidence.drift * evidence.distinct**2 / PAIRED)
+        )
 
     def judge_faint(self, pole: complex, evidence: Evidence, misfits: Array) -> Verdict:
         """On a pole of any height, from the `misfits` at the nearest poles. The clearer, the more may be

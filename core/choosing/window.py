@@ -39,8 +39,8 @@ RIDGE = 1e-12
 TERMS = 3
 # No mode has this many times the power of the highest line around it.
 CANCELLING = 25
-# A step shorter than this many half-widths is not worth taking, and after ten times that none will be.
-SETTLED = 0.003
+# A step of less than this many half-widths, that gains less than this share of the error, is the last.
+SETTLED = 0.03
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ class Window:
         An FRF has less say on a pole that it hardly shows, or the errors of many would drag away a mode of
         one.
         """
-        damping = 1e-4
+        damping, energy = 1e-4, np.vdot(self.target, self.target).real
         for _ in range(steps):
             before, state = self.explained, dict(vars(self))
             peaks = squared(
@@ -164,7 +164,8 @@ class Window:
             normal, gradient = self.normal(say)
             step = inverted(normal, damping) @ gradient
             length = abs(step) / (self.spacing / 2 - self.poles.real)
-            if length.max() < SETTLED:
+            promise = abs(np.vdot(gradient, step)) / max(energy - before.sum(), RIDGE * energy, TINY**0.5)
+            if length.max() < SETTLED**3 or (length.max() < SETTLED and promise * self.target.size < 0.1):
                 break
             moved = self.poles + step * (LONGEST_STEP / np.maximum(length, LONGEST_STEP))
             narrowest = np.maximum(-self.poles.real * (1 - LONGEST_STEP), NARROWEST * self.spacing)
@@ -173,7 +174,7 @@ class Window:
             if (say @ (self.explained - before)).max() < 0:
                 vars(self).update(state)
                 damping = max(30 * damping, 0.1)
-            elif length.max() < 10 * SETTLED:
+            elif length.max() < SETTLED and promise < SETTLED:
                 break
             else:
                 damping /= 10

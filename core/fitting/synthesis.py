@@ -7,6 +7,7 @@ import numpy as np
 from ..common.arrays import Array, Frozen, squared
 from ..model.frf import FRF
 from ..model.modeset import ModeSet
+from ..preparation.noise import MODEL_ERROR, line_weights, roughness, running_level
 from ..preparation.prepared import Prepared
 from .lines import Lines, background_terms
 
@@ -35,6 +36,8 @@ class FitQuality(Frozen):
 
 def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
     """Fit the residual terms to what `modes` leave of every FRF."""
+    if prepared.derivatives:
+        lines = _lines_as_measured(prepared)
     weighted = lines.background * lines.root[:, None]
     parts = []
     for rows in prepared.row_blocks():
@@ -42,6 +45,14 @@ def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
         parts.append(np.tensordot(weighted.T, prepared.scaled(slice(None), rows) - model, 1))
     left = np.concatenate(parts, axis=1)
     return ModalModel(modes, np.tensordot(lines.to_terms, left, 1) * prepared.measured)
+
+
+def _lines_as_measured(prepared: Prepared) -> Lines:
+    """An accelerance all but vanishes on the first lines, where a receptance must still be matched."""
+    size = prepared.omega**prepared.derivatives
+    data = prepared.data.reshape(len(size), -1) / size[:, None]
+    noise = running_level(roughness(data).mean(axis=1), data.shape[1])
+    return Lines(prepared.omega, line_weights(noise, squared(data).mean(axis=1), MODEL_ERROR) / size**2)
 
 
 def synthesize(prepared: Prepared, model: ModalModel) -> FRF:

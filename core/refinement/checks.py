@@ -9,7 +9,8 @@ from ..choosing.channels import TINY, Channels
 from ..choosing.scanning import REGION
 from ..common.arrays import Array, squared
 from ..common.notices import Caution
-from ..common.words import listed
+from ..common.words import MOST_LISTED, listed
+from ..fitting.modal_fit import NARROWEST
 from ..fitting.synthesis import ModalModel, fit_quality, on_fitted_lines
 from ..model.mode import Mode
 from ..preparation.screening import name_pairs
@@ -37,7 +38,7 @@ def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[
         *_unexplained_peaks(channels, fitted, modes, noisy),
         *(
             Caution(
-                f"From {low:.4g} to {high:.4g} Hz noise makes peaks of its own, as it does where the "
+                f"From about {low:.4g} to {high:.4g} Hz noise makes peaks of its own, as it does where the "
                 "force is "
                 "too weak. Modes there may be missing or false; choose a band without it."
             )
@@ -45,6 +46,7 @@ def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[
         ),
         *_poor_fit(channels, fitted),
         *_odd_frfs(channels, model),
+        *_undamped(channels, modes),
     ]
 
 
@@ -77,6 +79,8 @@ def _unexplained_peaks(
     if not places:
         return []
     where = listed([f"{place:.4g}" for place in sorted(places, key=lambda place: -places[place])], "Hz")
+    if len(places) > MOST_LISTED:
+        where += f", from {min(places):.4g} to {max(places):.4g} Hz,"
     peaks = "The prominent peak at {} is" if len(places) == 1 else "The prominent peaks at {} are"
     return [
         Caution(f"{peaks.format(where)} not explained by any mode. Look there, and add a mode if it is one.")
@@ -88,7 +92,12 @@ def _noisy_stretches(channels: Channels) -> list[tuple[float, float]]:
     runs = np.split(hz, np.flatnonzero(np.diff(hz) > REGION * hz[1:]) + 1)
     # One glitch in many FRFs is no stretch.
     places = [np.unique(np.round(np.log(run) / (REGION / 10))).size for run in runs]
-    return [(run[0], run[-1]) for run, count in zip(runs, places, strict=True) if count >= FEWEST_FALSE_PEAKS]
+    low, high = channels.prepared.band
+    return [
+        (max(run[0] * (1 - REGION), low), min(run[-1] * (1 + REGION), high))
+        for run, count in zip(runs, places, strict=True)
+        if count >= FEWEST_FALSE_PEAKS
+    ]
 
 
 def _poor_fit(channels: Channels, fitted: Array) -> list[Caution]:
@@ -103,6 +112,21 @@ def _poor_fit(channels: Channels, fitted: Array) -> list[Caution]:
             f"The fit is poor: the model misses {100 * share:.0f} % of the FRFs' power, most of all from "
             f"{low:.4g} "
             f"to {high:.4g} Hz. Modes may be missing, or the data may not be that of one linear structure."
+        )
+    ]
+
+
+def _undamped(channels: Channels, modes: Sequence[Mode]) -> list[Caution]:
+    """Modes whose damping may be 0, or is the least that a fit gives."""
+    sharp = [m for m in modes if -m.pole.real < 2 * NARROWEST * channels.spacing(m.pole)]
+    places = [f"{m.frequency_hz:.4g}" for m in modes if m.damping_interval[0] == 0 or m in sharp]
+    if not places:
+        return []
+    return [
+        Caution(
+            f"No damping can be measured at {listed(places, 'Hz')}. The peak is too sharp for the line "
+            "spacing, "
+            "too unsteady or too weak; or it is a tone and no mode."
         )
     ]
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..choosing.reasons import HUM
 from ..common.arrays import squared
-from ..common.notices import Caution
 from ..common.words import listed
 from ..model.mode import Mode
 
@@ -21,18 +20,10 @@ LARGEST_TURN = 2 * np.pi
 
 
 def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]:
-    """Notices on damping that cannot be measured, hum, drift and delay."""
+    """Notices on hum, drift and delay."""
     notices: list[str] = []
-    if undamped := [mode for mode in modes if mode.damping_interval[0] == 0]:
-        notices.append(
-            Caution(
-                f"No damping can be measured at {_frequencies(undamped)}: its interval reaches 0. The "
-                "peak is too "
-                "sharp for the line spacing or too weak for the noise, or it is a tone and no mode."
-            )
-        )
     if hum := [mode for mode in rejected if mode.reason == HUM]:
-        notices.append(f"Mains hum at {_frequencies(hum, 3)} is not reported as a mode.")
+        notices.append(f"Mains hum at {_frequencies(hum, '.0f')} is not reported as a mode.")
     if drifting := [mode for mode in modes if mode.drift]:
         notices.append(
             f"The resonances at {_frequencies(drifting)} drift between the FRFs, as when a sensor is moved "
@@ -46,9 +37,9 @@ def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]
     return tuple(notices)
 
 
-def _frequencies(modes: Sequence[Mode], digits: int = 4) -> str:
+def _frequencies(modes: Sequence[Mode], style: str = ".4g") -> str:
     return listed(
-        dict.fromkeys(f"{hz:.{digits}g}" for hz in sorted(mode.frequency_hz for mode in modes)), "Hz"
+        dict.fromkeys(format(hz, style) for hz in sorted(mode.frequency_hz for mode in modes)), "Hz"
     )
 
 

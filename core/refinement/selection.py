@@ -26,6 +26,8 @@ from ..preparation.noise import mains_hum
 DOUBTFUL = 0.2
 # An engineer looks at so many of them: half as many as there are modes, within these bounds.
 FEWEST_DOUBTFUL, MOST_DOUBTFUL = 5, 12
+# Above this many Hz the harmonics of the mains lie so close that any sharp mode is near one.
+HIGHEST_HUM = 1500
 # The progress bar is half full after this many fits, whose number is not known ahead.
 USUAL_FITS = 400
 
@@ -137,7 +139,9 @@ def _nearest_misses(channels: Channels, rules: Rules, choice: Choice, most: int)
 
 
 def _is_hum(channels: Channels, poles: Array) -> Array:
-    return mains_hum(poles, channels.spacing(poles), channels.prepared.frf.window_decay)
+    return mains_hum(poles, channels.spacing(poles), channels.prepared.frf.window_decay) & (
+        poles.imag < 2 * np.pi * HIGHEST_HUM
+    )
 
 
 class _Verdicts:

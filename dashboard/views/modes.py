@@ -1,21 +1,12 @@
 """The answer: the modes, their shapes and their uncertainty."""
 
-from typing import Any
-
 import numpy as np
 import panel as pn
 
-from automodal import InputError, Mode
-from automodal.data.reading import geometry_and_notices
-
 from .. import plots
-from ..components import ShapeCanvas
-from ..content import shapes
 from ..content.text import modes_found
 from ..plots.uncertainty import pole_place
-from ..stages import Analysis
-from ..widgets.controls import drop_area
-from ..widgets.parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
+from ..widgets.parts import Text, bulleted, card, choice, column, heading_text, row
 from ..widgets.tables import ModeTable
 from .base import View
 from .shapes import NO_MODES, SelectedShape

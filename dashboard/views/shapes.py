@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import panel as pn
 
 from automodal import InputError, Mode
@@ -11,11 +10,9 @@ from automodal.data.reading import geometry_and_notices
 from .. import plots
 from ..components import ShapeCanvas
 from ..content import shapes
-from ..content.text import modes_found
-from ..plots.uncertainty import pole_place
 from ..stages import Analysis
 from ..widgets.controls import drop_area
-from ..widgets.parts import STRETCH, Text, bulleted, card, choice, column, heading_text, row
+from ..widgets.parts import STRETCH, card, column, heading_text, row
 from ..widgets.tables import ModeTable
 from .base import View
 
@@ -52,7 +49,11 @@ class ShapesView(View):
     )
 
     def _build(self) -> pn.Row:
-        self._shape, self._shape_title, self._channels = SelectedShape(self.analysis), heading_text(), self._plot()
+        self._shape, self._shape_title, self._channels = (
+            SelectedShape(self.analysis),
+            heading_text(),
+            self._plot(),
+        )
         self._table = ModeTable(
             self.analysis, "Modes", ("number", "frequency", "damping", "mpc"), actions=False
         )
@@ -79,5 +80,3 @@ class ShapesView(View):
             self.analysis.note = " ".join(notices)
         except InputError as error:
             self.analysis.error = error
-
-
