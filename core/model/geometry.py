@@ -1,5 +1,6 @@
 """Where the measurement points are, and which way each channel points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -52,23 +53,26 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Geometry(Frozen):
-    """A wireframe.
+    """A wireframe, perhaps with surfaces.
 
     nodes: (nodes,) node numbers. coordinates: (nodes, 3) global x, y, z, in any one unit of length.
     lines: (lines, 2) pairs of node numbers to join.
     axes: (nodes, 3, 3), whose rows are each node's own X, Y and Z in global coordinates; None where
     all channels are measured along the global axes.
+    faces: (faces, 3) the node numbers of each triangle of the surfaces.
     """
 
     nodes: Array
     coordinates: Array
     lines: Array = field(default_factory=lambda: np.empty((0, 2), int))
     axes: Array | None = None
+    faces: Array = field(default_factory=lambda: np.empty((0, 3), int))
 
     def __post_init__(self) -> None:
         nodes = np.array(self.nodes, dtype=int).ravel()
         coordinates = np.array(self.coordinates, dtype=float)
         lines = np.array(self.lines, dtype=int).reshape(-1, 2)
+        faces = np.array(self.faces, dtype=int)
         axes = None if self.axes is None else np.array(self.axes, dtype=float)
         if coordinates.shape != (len(nodes), 3):
             raise InputError(
@@ -83,8 +87,21 @@ class Geometry(Frozen):
             raise InputError(f"Node {numbers[counts > 1][0]} stands twice in the geometry. Number each once.")
         if (unknown := np.setdiff1d(lines, nodes)).size:
             raise InputError(f"A line ends at node {unknown[0]}, which has no coordinates. Add that node.")
+        if faces.size and faces.shape[1:] != (3,):
+            raise InputError(f"faces has shape {faces.shape}. It must be (faces, 3): give triangles.")
+        if (unknown := np.setdiff1d(faces, nodes)).size:
+            raise InputError(
+                f"A surface has a corner at node {unknown[0]}, which has no coordinates. Add it."
+            )
+        object.__setattr__(self, "faces", faces.reshape(-1, 3))
         if axes is not None and axes.shape != (len(nodes), 3, 3):
             raise InputError(f"axes has shape {axes.shape}. It must be ({len(nodes)}, 3, 3).")
         for name, value in (("nodes", nodes), ("coordinates", coordinates), ("lines", lines), ("axes", axes)):
             object.__setattr__(self, name, value)
         super().__post_init__()
+
+
+def triangles(corners: Sequence[int]) -> list[tuple[int, int, int]]:
+    """A convex face, given by its corners in turn, as a fan of triangles."""
+    corners = list(dict.fromkeys(corners))
+    return [(corners[0], corners[n], corners[n + 1]) for n in range(1, len(corners) - 1)]

@@ -7,6 +7,7 @@ from numpy.polynomial import legendre
 
 from automodal import Geometry
 from automodal.common.arrays import Array
+from automodal.model.geometry import triangles
 
 from .example import Example, measure
 from .simulation import Seed
@@ -116,12 +117,13 @@ def _derivative(degrees: Array, order: int) -> Array:
 
 
 def _wireframe() -> Geometry:
-    """The square outline, filled with a mesh through the sensors. Nodes 9 to 12 are the fixed corners."""
-    outline = pairwise([9, 2, 10, 11, 4, 12, 9])
-    inner_ring = pairwise([1, 5, 6, 3, 7, 8, 1])
-    zigzag_between = pairwise([1, 9, 5, 2, 6, 10, 3, 11, 7, 4, 8, 12, 1])
+    """The square outline, filled with triangles through the sensors. Nodes 9 to 12 are the fixed corners."""
+    zigzag = [1, 9, 5, 2, 6, 10, 3, 11, 7, 4, 8, 12, 1]
+    outline, inner_ring = [9, 2, 10, 11, 4, 12, 9], [1, 5, 6, 3, 7, 8, 1]
+    around = [zigzag[n : n + 3] for n in range(len(zigzag) - 2)]
     return Geometry(
         nodes=np.arange(1, 13),
         coordinates=np.pad(np.vstack([SENSORS, CORNERS]) * SIDE / 2, ((0, 0), (0, 1))),
-        lines=np.array([*outline, *inner_ring, *zigzag_between, (1, 3)]),
+        lines=np.array([*pairwise(outline), *pairwise(inner_ring), *pairwise(zigzag), (1, 3)]),
+        faces=np.array([*around, (12, 1, 9), *triangles(inner_ring)]),
     )

@@ -123,4 +123,5 @@ def _wireframe() -> Geometry:
         top = len(FRAME_SENSORS) + 3 * twin + np.arange(1, 4)
         lines += [np.c_[top, np.roll(top, -1)], np.c_[top, np.full(3, FRAME_SENSORS.index(mount) + 1)]]
     points = np.vstack(coordinates)
-    return Geometry(np.arange(len(points)) + 1, points, np.vstack(lines))
+    nodes = np.arange(len(points)) + 1
+    return Geometry(nodes, points, np.vstack(lines), faces=nodes[len(FRAME_SENSORS) :].reshape(-1, 3))

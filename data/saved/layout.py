@@ -62,6 +62,7 @@ GEOMETRY = Record(
     Entry("coordinates", Numbers(float, None, 3)),
     Entry("lines", Numbers(int, None, 2)),
     Entry("axes", Maybe(Numbers(float, None, 3, 3))),
+    Entry("faces", Numbers(int, None, 3), optional=True),
 )
 TAKE = Record(
     Take,

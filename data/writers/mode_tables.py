@@ -14,15 +14,12 @@ from typing import Any
 import numpy as np
 
 from automodal import FRF, Mode, Result
+from automodal.model.summary import COLUMNS, mode_rows
 
 from ..placing import structure_labels
 
 # A spreadsheet takes a text that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-COLUMNS = (
-    *("mode", "frequency_hz", "frequency_low", "frequency_high"),
-    *("damping_ratio", "damping_low", "damping_high", "physicalness", "mpc", "notices"),
-)
 # The page's orange, so that a workbook shows at a glance that it has warnings.
 WARNING_TAB = "E8821E"
 _JSON_FIELDS = (
@@ -166,13 +163,7 @@ def is_result_only(path: Path) -> bool:
 
 
 def _rows(modes: tuple[Mode, ...]) -> list[list[Any]]:
-    return [
-        [
-            *(n, mode.frequency_hz, *mode.frequency_interval, mode.damping_ratio, *mode.damping_interval),
-            *(mode.physicalness, mode.mpc, " ".join(mode.notices)),
-        ]
-        for n, mode in enumerate(modes, 1)
-    ]
+    return [list(row.values()) for row in mode_rows(modes)]
 
 
 def _with_reasons(title: str, candidates: tuple[Mode, ...]) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Universal Files out: mode shapes (55) and FRFs (58) as text, with their geometry (2420, 2411, 82)."""
+"""Universal Files out: mode shapes (55) and FRFs (58) as text, and geometry (2420, 2411, 82, 2412)."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from automodal import FRF, Channel, Geometry, Result
 from automodal.model.geometry import AXES
 from automodal.model.units import si_factor
 
-from ..placing import roving_force
+from ..placing import roving_force, told_apart
 from ..readers.uff.functions import FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
 
 RESPONSE_CODES = {kind: code for code, kind in QUANTITIES.items()}
@@ -22,6 +22,8 @@ SI, USER_DEFINED, RELATIVE_TEMPERATURE = 1, 9, 2
 NO_DATE = f"{'01-Jan-70':10}{'00:00:00':10}"
 # The standard allows a trace line 250 entries, and each of our lines takes three.
 LINES_PER_TRACE = 83
+# Dataset 2412's linear triangle of a thin shell.
+TRIANGLE = 91
 # A grid is written as even if that moves no line by more than this share of the step.
 EVEN_GRID = 1e-3
 
@@ -83,6 +85,11 @@ def frf_bytes(frf: FRF) -> bytes:
     )
 
 
+def geometry_bytes(geometry: Geometry, name: str) -> bytes:
+    """The nodes with their own axes, the lines and the surfaces, to be used with another test."""
+    return b"".join([_header(name), *_geometry(geometry)])
+
+
 def _measured(frf: FRF) -> np.ndarray:
     return np.asarray(np.isfinite(frf.H).any(axis=0))
 
@@ -100,9 +107,8 @@ def _multiple_coherence(frf: FRF) -> np.ndarray | None:
 
 def _channels(channels: tuple[Channel, ...], count: int) -> Sequence[Channel]:
     """The channels, numbered by position where node and direction would not tell them apart."""
-    if len({(channel.node, channel.axis or "Z") for channel in channels}) == count:
-        return channels
-    return [Channel(n + 1, channels[n].direction if channels else "") for n in range(count)]
+    numbered = told_apart(channels, count)
+    return channels if numbered is channels else [Channel(c.node, c.direction) for c in numbered]
 
 
 def _function(frf: FRF, values: np.ndarray, type: int, output: Channel, input: Channel) -> bytes:
@@ -175,6 +181,9 @@ def _geometry(geometry: Geometry | None) -> Iterator[bytes]:
         yield _dataset(
             82, [*_rows([number, len(entries), 8], "%10d" * 3), "NONE", *_rows(entries, "%10d" * 8)]
         )
+    if len(geometry.faces):
+        elements = [[n, TRIANGLE, 1, 1, 7, 3, *face] for n, face in enumerate(geometry.faces.tolist(), 1)]
+        yield _dataset(2412, [row for element in elements for row in _rows(element, "%10d" * 6)])
 
 
 def _rows(numbers: Any, layout: str) -> list[str]:

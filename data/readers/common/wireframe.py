@@ -45,12 +45,13 @@ class System:
 
 @dataclass
 class Wireframe:
-    """The part of a geometry that one file or sheet holds: global positions and axes by node, and lines."""
+    """The part of a geometry that one file or sheet holds: positions and axes by node, lines, triangles."""
 
     name: str
     positions: dict[int, Array] = field(default_factory=dict)
     axes: dict[int, Array] = field(default_factory=dict)
     lines: list[tuple[int, int]] = field(default_factory=list)
+    faces: list[tuple[int, int, int]] = field(default_factory=list)
 
 
 def joined(parts: list[Wireframe], notices: list[str]) -> Geometry | None:
@@ -71,10 +72,12 @@ def joined(parts: list[Wireframe], notices: list[str]) -> Geometry | None:
     lines = {frozenset(line): line for part in parts for line in part.lines if line[0] != line[1]}
     if unknown := sorted({node for line in lines for node in line} - positions.keys()):
         notices.append(f"Lines to nodes without coordinates were left out: {listed(unknown)}.")
+    faces = {frozenset(face): face for part in parts for face in part.faces}
     turned = any(not np.allclose(each, np.eye(3)) for each in axes.values())
     return Geometry(
         np.array(list(positions)),
         np.array(list(positions.values())),
         np.array([line for ends, line in lines.items() if ends <= positions.keys()], int),
         np.array([axes.get(node, np.eye(3)) for node in positions]) if turned else None,
+        np.array([face for corners, face in faces.items() if corners <= positions.keys()], int),
     )

@@ -1,5 +1,7 @@
-"""Geometry in Universal Files: nodes (15, 2411), lines (82, 2412) and coordinate systems (18, 2420)."""
+"""Geometry in Universal Files: nodes (15, 2411), lines (82), elements (2412), coordinate systems (18,
+2420)."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -8,6 +10,7 @@ import numpy as np
 from automodal.common.arrays import Array
 from automodal.common.notices import Caution
 from automodal.common.words import listed
+from automodal.model.geometry import triangles
 
 from ..common.wireframe import CARTESIAN, CYLINDRICAL, SPHERICAL, System, Wireframe
 from .datasets import Dataset, shown
@@ -16,14 +19,21 @@ GEOMETRY_DATASETS = (15, 18, 82, 2411, 2412, 2420)
 # Elements of these types have a record of three numbers between their header and their nodes.
 BEAMS = (11, 21, 22, 23, 24, 31, 32)
 _BEAM_CODES = {b"%d" % type for type in BEAMS}
-# The edges of linear solids, by the position of their nodes.
-SOLID_EDGES = {
-    111: "01 12 20 03 13 23",
-    112: "01 12 20 34 45 53 03 14 25",
-    115: "01 12 23 30 45 56 67 74 04 15 26 37",
+# The faces of tetrahedra, wedges and bricks, by the position of their corners.
+_TETRAHEDRON, _WEDGE, _BRICK = "012 013 123 203", "012 345 0143 1254 2035", "0123 4567 0154 1265 2376 3047"
+# For each linear and parabolic solid: its faces, and where its corners stand among its nodes.
+SOLIDS = {
+    111: (_TETRAHEDRON, range(4)),
+    112: (_WEDGE, range(6)),
+    113: (_WEDGE, (0, 2, 4, 9, 11, 13)),
+    115: (_BRICK, range(8)),
+    116: (_BRICK, (0, 2, 4, 6, 12, 14, 16, 18)),
+    118: (_TETRAHEDRON, (0, 2, 4, 9)),
 }
 # Types from here to 100 are plates and shells, whose nodes run round their edge.
 FIRST_SURFACE, FIRST_SOLID = 40, 100
+# Shells with this many nodes have one in the middle of each side.
+PARABOLIC = (6, 8)
 _GLOBAL = System()
 
 
@@ -42,7 +52,7 @@ def uff_wireframe(datasets: list[Dataset], name: str, notices: list[str]) -> Wir
         elif dataset.number == 82:
             wireframe.lines += _trace_lines(dataset)
         elif dataset.number == 2412:
-            wireframe.lines += _element_edges(dataset)
+            _add_elements(dataset, wireframe, traced=any(each.number == 82 for each in datasets))
     return wireframe
 
 
@@ -122,7 +132,34 @@ def _trace_lines(dataset: Dataset) -> list[tuple[int, int]]:
     return [(start, end) for start, end in pairwise(nodes) if start and end]
 
 
-def _element_edges(dataset: Dataset) -> list[tuple[int, int]]:
+def _add_elements(dataset: Dataset, wireframe: Wireframe, traced: bool) -> None:
+    """Beams as lines; shells, and the outer faces of solids, as surfaces with their edges.
+
+    traced: the file has trace lines, so that triangles only fill the surface, and their sides are not drawn.
+    """
+    outlines: list[list[int]] = []
+    sides: list[list[int]] = []
+    for type, nodes in _elements(dataset):
+        if type in SOLIDS and len(nodes) > SOLIDS[type][1][-1]:
+            faces, corners = SOLIDS[type]
+            sides += [[nodes[corners[int(n)]] for n in face] for face in faces.split()]
+        elif FIRST_SURFACE <= type < FIRST_SOLID:
+            outlines.append(nodes)
+        elif type < FIRST_SURFACE or len(nodes) == 2:
+            wireframe.lines += pairwise(nodes)
+    # A face that two solids share is inside.
+    shared = Counter(map(frozenset, sides))
+    for nodes in outlines + [side for side in sides if shared[frozenset(side)] == 1]:
+        if len(nodes) != 3 or not traced:
+            wireframe.lines += pairwise(nodes + nodes[:1])
+        if len(nodes) in PARABOLIC:
+            ears = [(nodes[n - 1], nodes[n], nodes[n + 1]) for n in range(0, len(nodes), 2)]
+            wireframe.faces += [*(face for ear in ears for face in triangles(ear)), *triangles(nodes[1::2])]
+        else:
+            wireframe.faces += triangles(nodes)
+
+
+def _elements(dataset: Dataset) -> Iterator[tuple[int, list[int]]]:
     lines = dataset.lines()
     # SDynPy leaves a beam's record of three numbers blank.
     for n in range(1, len(lines) - 1):
@@ -130,7 +167,6 @@ def _element_edges(dataset: Dataset) -> list[tuple[int, int]]:
         if len(above) == 6 and above[1] in _BEAM_CODES and above[5] == b"%d" % len(lines[n + 1].split()):
             lines[n] = b"0 0 0"
     numbers = dataset.integers(b"\n".join(lines))
-    edges: list[tuple[int, int]] = []
     at = 0
     while at < len(numbers):
         head = numbers[at : at + 6]
@@ -140,8 +176,4 @@ def _element_edges(dataset: Dataset) -> list[tuple[int, int]]:
         if count < 1 or len(nodes) < count:
             raise dataset.error(f"lacks the nodes of element {head[0]}")
         at += count
-        if type in SOLID_EDGES and count > int(max(SOLID_EDGES[type])):
-            edges += [(nodes[int(edge[0])], nodes[int(edge[1])]) for edge in SOLID_EDGES[type].split()]
-        elif type < FIRST_SOLID or count == 2:
-            edges += pairwise(nodes + nodes[:1] if FIRST_SURFACE <= type < FIRST_SOLID else nodes)
-    return edges
+        yield type, nodes
