@@ -21,6 +21,17 @@ _METHOD_FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "SHARE",
         "help": "The share of the response at its own peak that a mode must explain.",
     },
+    "add": {
+        "type": float,
+        "action": "append",
+        "metavar": "HZ",
+        "help": "Also fit a mode near this frequency; may be repeated.",
+    },
+    "exclude": {
+        "action": "append",
+        "metavar": "CHANNEL",
+        "help": 'Leave out a channel (its label, "output 3", "input 1") or one FRF; may be repeated.',
+    },
     "workers": {"type": int, "metavar": "N", "help": "Threads; one for each core by default."},
 }
 _PLACEHOLDERS = {"roles": "NAME=ROLE", "units": "NAME=UNIT", "points": "NAME=POINT", "hits": "NUMBERS"}

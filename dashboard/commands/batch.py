@@ -9,8 +9,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from automodal.common.words import counted
+from automodal.common.notices import Caution
+from automodal.common.words import counted, listed
 
+from ..content.text import all_warnings
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import print_notices, printable
 
@@ -84,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     for name, reason in batch.failures.items():
         print(printable(f"Failed: {_one_line(name)}: {reason}"), file=sys.stderr)
-    print_notices(_cut(list(batch.tracking.notices)))
+    print_notices([*_doubts(batch), *_cut(list(batch.tracking.notices))])
     print(printable("\n".join(_summary(batch))))
     print(printable(f"\nTo look at the results: automodal serve {shlex.quote(arguments.out)}"))
     return SOME_FAILED if batch.failures else 0
@@ -116,6 +118,20 @@ def _progress() -> Iterator[Callable[[str, float], None]]:
             last_words, last_time = words, time.monotonic()
 
     yield log
+
+
+def _doubts(batch: "Batch") -> list[str]:
+    """The warnings and doubtful candidates of this run's tests. One that many tests share stands once."""
+    tests: dict[str, list[str]] = {}
+    for name in batch.computed:
+        result = batch.analysis(name)
+        for warning in all_warnings(result):
+            tests.setdefault(warning, []).append(_one_line(name))
+        if near := [f"{mode.frequency_hz:.4g}" for mode in result.doubtful]:
+            tests.setdefault(f"Doubtful candidates near {listed(near, 'Hz')}.", []).append(_one_line(name))
+    warnings = [f"{listed(names)}: {text}" for text, names in tests.items() if isinstance(text, Caution)]
+    doubts = [f"{listed(names)}: {text}" for text, names in tests.items() if not isinstance(text, Caution)]
+    return [*map(Caution, _cut(warnings)), *_cut(doubts)]
 
 
 def _summary(batch: "Batch") -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from automodal import InputError
 from automodal.data.writers.formats import FORMATS, formats_of
 
+from ..content.text import all_warnings
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import mode_table, print_notices, progress_bar
 
@@ -21,6 +22,7 @@ _JSON_FIELDS = (
     "mean_phase_deviation",
     "notices",
 )
+_DOUBTFUL_FIELDS = ("frequency_hz", "damping_ratio", "physicalness", "reason")
 
 
 def register(subcommands: Any) -> None:
@@ -65,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
     origin = Origin(tuple(arguments.paths), read_options(arguments))
     with progress_bar() as progress:
         result = analysed(origin, method_options(arguments), progress)
-    print_notices(result.notices)
+    print_notices(dict.fromkeys([*all_warnings(result), *result.notices]))
     try:
         # Files come first, so that a closed pipe cannot lose them; nor can a full disk lose the table.
         for path, format in targets:
@@ -83,7 +85,9 @@ def run(arguments: argparse.Namespace) -> None:
             }
             for mode in result.modes
         ]
-        print(json.dumps(json_ready({"modes": modes}), indent=2) if arguments.json else mode_table(result))
+        doubtful = [{name: getattr(mode, name) for name in _DOUBTFUL_FIELDS} for mode in result.doubtful]
+        document = {"modes": modes, "doubtful": doubtful, "warnings": all_warnings(result)}
+        print(json.dumps(json_ready(document), indent=2) if arguments.json else mode_table(result))
 
 
 def _target(text: str) -> tuple[str, str]:

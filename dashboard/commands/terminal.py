@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from automodal.common.notices import Caution, warnings_first
+
 from ..content.text import describe, mode_cells, modes_found
 
 if TYPE_CHECKING:
@@ -42,13 +44,15 @@ def printable(text: str) -> str:
 
 
 def print_notices(notices: Iterable[str]) -> None:
-    """One line for each, on standard error."""
-    for notice in notices:
-        print(f"Notice: {printable(notice)}", file=sys.stderr)
+    """One line for each, on standard error, the warnings first."""
+    for notice in warnings_first(notices):
+        print(
+            f"{'Warning' if isinstance(notice, Caution) else 'Notice'}: {printable(notice)}", file=sys.stderr
+        )
 
 
 def mode_table(result: "Result") -> str:
-    """A heading, a row for each mode, and the modes' own notices."""
+    """A heading, a row for each mode, the modes' own notices, and the doubtful candidates."""
     name = f"{result.frf.name}: " if result.frf.name else ""
     lines = [name + describe(result.frf), modes_found(result)]
     if result.modes:
@@ -56,5 +60,14 @@ def mode_table(result: "Result") -> str:
         rows = [list(_COLUMNS.values()), *([row[key] for key in _COLUMNS] for row in cells)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in rows)]
-    notices = [f"Mode {n}: {text}" for n, mode in enumerate(result.modes, 1) for text in mode.notices]
-    return printable("\n".join([*lines, "", *notices]).rstrip())
+    notices = [
+        type(text)(f"Mode {n}{', warning' * isinstance(text, Caution)}: {text}")
+        for n, mode in enumerate(result.modes, 1)
+        for text in mode.notices
+    ]
+    lines += ["", *warnings_first(notices)] if notices else []
+    if result.doubtful:
+        lines += ["", "Doubtful, the likeliest first; --add HZ reports one as a mode:"]
+        for each in map(mode_cells, result.doubtful):
+            lines.append(f"  near {each['frequency']} Hz, damping {each['damping']} %: {each['notes']}")
+    return printable("\n".join(lines))

@@ -12,18 +12,24 @@ from automodal.data.files.sources import name_of
 from automodal.data.saved import is_saved
 
 FIRST_EXAMPLE = "plate"
+_ALSO_OPTIONS = ("geometry", "window", "window_decay")
 # Results never change, so all visitors may share each example's, by its name and method.
 _analysed_examples: dict[tuple[str, str], Result] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """Paths or `(name, bytes)` uploads with the options of `read`; an example; or neither, for an object."""
+    """Paths or `(name, bytes)` uploads with the options of `read`; an example; or neither, for an object.
+
+    changes: fields of the FRF that were set after reading. hits: those that were chosen then, by set-up.
+    """
 
     files: tuple[Any, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
     example: str = ""
     given_truth: Example | None = None
+    changes: dict[str, Any] = field(default_factory=dict)
+    hits: dict[int, list[int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, test: FRF | Example | Result) -> "Origin":
@@ -37,6 +43,16 @@ class Origin:
     def with_options(self, options: dict[str, Any]) -> "Origin":
         """The same files, read with these options; those that are empty are left out."""
         return replace(self, options={name: value for name, value in options.items() if value})
+
+    def changed(self, **fields: Any) -> "Origin":
+        """With these among its `changes`."""
+        return replace(self, changes=self.changes | fields)
+
+    def anew(self) -> "Origin":
+        """For reading the files again. Of the changes, the name stays, and what options can say."""
+        sayable = {name: value for name, value in self.changes.items() if name in _ALSO_OPTIONS}
+        named = {name: value for name, value in self.changes.items() if name == "name"}
+        return replace(self, changes=named, hits={}).with_options(self.options | sayable)
 
     def truth(self) -> Example | None:
         """The example, whose true modes are known."""
@@ -57,7 +73,10 @@ class Origin:
         if self.example:
             return self.ready(method) or example(self.example).frf
         files = list(self.files) if len(self.files) > 1 else self.files[0]
-        return load(files) if not self.options and is_saved(self.files) else read(files, **self.options)
+        if not (self.options or self.changes) and is_saved(self.files):
+            return load(files)
+        frf = read(files, **self.options)
+        return replace(frf, **self.changes) if self.changes else frf
 
 
 @cache
@@ -67,9 +86,11 @@ def example(name: str) -> Example:
 
 
 def analysed(origin: Origin, options: dict[str, Any], progress: Progress) -> Result:
-    """The result under these options of `identify`. Without any, a saved analysis keeps its own."""
+    """The result under these options of `identify`. A saved analysis keeps its own if they only add modes."""
     test = origin.load("default")
-    if isinstance(test, Result) and not options.keys() - {"workers"}:
+    if isinstance(test, Result) and not options.keys() - {"workers", "add"}:
+        for hz in options.get("add", ()):
+            test = test.add(hz, progress=progress)
         return test
     result = identify(test if isinstance(test, FRF) else test.frf, **options, progress=progress)
     origin.remember(result)

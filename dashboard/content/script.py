@@ -3,12 +3,13 @@
 from dataclasses import fields
 from typing import Any
 
-from automodal import Settings
+from automodal import Channel, Geometry, Settings
 from automodal.model.settings import DEFAULTS
 
 from .origins import Origin
 
 LINE_WIDTH = 88
+_INDENT = "    "
 
 
 def script(origin: Origin, settings: Settings) -> str:
@@ -17,7 +18,11 @@ def script(origin: Origin, settings: Settings) -> str:
     if origin.example:
         imports, reading = "from automodal.data import examples\n", f"frf = examples.{origin.example}().frf"
     elif origin.files:
-        options = [f"{name}={_names(v) if name == 'geometry' else v!r}" for name, v in origin.options.items()]
+        options = [
+            f"{name}={_names(value) if name == 'geometry' else value!r}"
+            for name, value in origin.options.items()
+            if not isinstance(value, Geometry)
+        ]
         imports = "from automodal.data import read\n"
         reading = _call("frf = read", repr(_names(origin.files)), *options)
     changed = [
@@ -26,8 +31,40 @@ def script(origin: Origin, settings: Settings) -> str:
         if getattr(settings, each.name) != getattr(DEFAULTS, each.name)
     ]
     identifying = _call("result = identify", "frf", *changed)
-    lines = [f"from automodal import identify\n{imports}", reading, identifying]
+    first = "from dataclasses import replace\n\n" if origin.changes.keys() - {"geometry"} else ""
+    channel = "Channel, " if origin.changes.keys() & {"outputs", "inputs"} else ""
+    imports += "from automodal.signals.setups import with_hits\n" if origin.hits else ""
+    lines = [
+        f"{first}from automodal import {channel}identify\n{imports}",
+        reading,
+        *_changes(origin),
+        identifying,
+    ]
     return "\n".join([*lines, 'print(*result.modes, sep="\\n")\n'])
+
+
+def _changes(origin: Origin) -> list[str]:
+    lines = [f"frf = with_hits(frf, {hits}, setup={setup})" for setup, hits in origin.hits.items()]
+    if stated := [f"{name}={_value(value)}" for name, value in origin.changes.items() if name != "geometry"]:
+        lines.append(_call("frf = replace", "frf", *stated))
+    if isinstance((origin.options | origin.changes).get("geometry"), Geometry):
+        lines.append("# The geometry was made on the page. The modes do not depend on it.")
+    return lines
+
+
+def _value(value: Any) -> str:
+    if not isinstance(value, tuple):
+        return repr(value)
+    lines = [""]
+    for channel in map(_channel, value):
+        if lines[-1] and len(lines[-1] + channel) > LINE_WIDTH - 2 * len(_INDENT):
+            lines.append("")
+        lines[-1] += f"{channel}, "
+    return "[" + f"\n{2 * _INDENT}".join(line.rstrip() for line in lines).rstrip(",") + "]"
+
+
+def _channel(channel: Channel) -> str:
+    return f"Channel({channel.node}, {channel.direction!r}{f', {channel.name!r}' if channel.name else ''})"
 
 
 def _names(files: Any) -> str | list[str]:
@@ -41,4 +78,4 @@ def _call(start: str, *arguments: str) -> str:
     line = f"{start}({', '.join(arguments)})"
     if len(line) <= LINE_WIDTH:
         return line
-    return "".join([f"{start}(\n", *(f"    {each},\n" for each in arguments), ")"])
+    return "".join([f"{start}(\n", *(f"{_INDENT}{each},\n" for each in arguments), ")"])

@@ -3,7 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from automodal.common.words import counted
+from automodal.common.notices import warnings_first, warnings_of
+from automodal.common.words import counted, listed
 
 if TYPE_CHECKING:
     from automodal import FRF, Mode, Result
@@ -42,7 +43,7 @@ def mode_cells(mode: "Mode", number: int | None = None, dash: str = "–") -> di
         "damping_interval": damping_interval,
         "physicalness": f"{mode.physicalness:.2f}",
         "mpc": f"{mode.mpc:.2f}",
-        "notes": " ".join((mode.reason, *mode.notices)).strip(),
+        "notes": " ".join((mode.reason, *warnings_first(mode.notices))).strip(),
     }
 
 
@@ -51,7 +52,8 @@ def mode_name(result: "Result | None", mode: "Mode | None") -> str:
     if result is None or mode is None:
         return "No mode selected"
     cells = mode_cells(mode)
-    what = f"Mode {result.modes.index(mode) + 1}" if mode in result.modes else "Rejected"
+    what = "Doubtful" if mode in result.doubtful else "Rejected"
+    what = f"Mode {result.modes.index(mode) + 1}" if mode in result.modes else what
     return f"{what} · {cells['frequency']} Hz · {cells['damping']} %"
 
 
@@ -59,6 +61,19 @@ def modes_found(result: "Result") -> str:
     """As in "3 modes from 0.1 to 80 Hz"."""
     low, high = result.prepared.band
     return f"{counted(len(result.modes), 'mode') if result.modes else 'No modes'} from {low:g} to {high:g} Hz"
+
+
+def all_warnings(result: "Result") -> tuple[str, ...]:
+    """The result's warnings, and then those of single modes, each once with the modes that carry it."""
+    carriers: dict[str, list[int]] = {}
+    for number, mode in enumerate(result.modes, 1):
+        for warning in warnings_of(mode.notices):
+            carriers.setdefault(warning, []).append(number)
+    own = (
+        type(text)(f"Mode{'s' * (len(numbers) > 1)} {listed(numbers)}: {text}")
+        for text, numbers in carriers.items()
+    )
+    return (*result.warnings, *own)
 
 
 def describe(frf: "FRF") -> str:

@@ -1,6 +1,6 @@
 """The state of one visitor's analysis: the stages, what is running, and what is selected."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import partial
@@ -8,19 +8,18 @@ from typing import Any
 
 import param
 
-from automodal import FRF, Cancelled, Geometry, InputError, Mode, Result, Settings, steps
+from automodal import FRF, Cancelled, Channel, Geometry, InputError, Mode, Result, Settings, steps
 from automodal.common.words import counted
 from automodal.data.examples import Example
-from automodal.data.placing import with_geometry
+from automodal.model.settings import frequencies
 
 from ..content.comparison import Comparable, Reference
 from ..content.origins import Origin
-from . import method
+from . import amending, method
+from .amending import EDITS
 from .history import Moment, Work, extended, outputs_of
 from .jobs import Job, explained, together
 from .opening import READING, LoneGeometry, Opened, Opener
-
-_VERDICTS = {"accept", "drop"}
 
 
 class Analysis(param.Parameterized):
@@ -70,7 +69,7 @@ class Analysis(param.Parameterized):
         self._compared: Comparable | None = None
         self._incomparable = ""
         self._derived_reference: Reference | None = None
-        self._quiet = False
+        self._quiet = self._passing = False
         for stage in self.stages:
             stage.param.watch(partial(self._changed, stage), list(stage.settings))
         self.param.watch(self._reference_assigned, "reference")
@@ -132,9 +131,27 @@ class Analysis(param.Parameterized):
         """Leave this mode out, and refit."""
         self._judge(mode, "drop", "accept", needed=not mode.reason)
 
+    def add(self, frequency_hz: float) -> None:
+        """Fit one more mode near this frequency, candidate or not, and select it."""
+        (hz,), stage = frequencies([frequency_hz]), self.refinement
+        if self._previous is None or self.shown is None:
+            raise InputError(
+                "There is no present result to add a mode to. Wait for it, or go back with Undo."
+            )
+        if not self.shown.prepared.in_band(hz):
+            low, high = self.shown.prepared.band
+            raise InputError(f"A mode cannot be added at {hz:g} Hz: the band is from {low:g} to {high:g} Hz.")
+        if hz not in stage.add:
+            stage.add = (*stage.add, hz)
+            return
+        # Added modes are numbered on from the method's own candidates.
+        number = len(self._previous.selection.reasons) + stage.add.index(hz)
+        self.select(number)
+        stage.drop = tuple(other for other in stage.drop if other != number)
+
     def undo(self) -> None:
         """Go back to the last finished result, or to the result or test before it, without recomputing."""
-        if self.stale and self.shown is not None:
+        if self.stale and self.shown is not None and not self._passing:
             moment = self._finished()
         elif self._history:
             self._history, moment = self._history[:-1], self._history[-1]
@@ -204,16 +221,25 @@ class Analysis(param.Parameterized):
         self.param.update(error=None, note="")
 
     def _attach(self, geometry: Geometry, files: list[tuple[str, bytes]]) -> None:
-        """No stage depends on the geometry, so none that has finished is recomputed."""
         if self.frf is None:
             raise InputError("A geometry needs a test to go with. Open the FRFs first.")
-        now, frf = self._present(), with_geometry(self.frf, geometry)
-        shown = now.shown and replace(now.shown, prepared=replace(now.shown.prepared, frf=frf))
-        prepared, *later = now.outputs
-        outputs = (prepared and replace(prepared, frf=frf), *later)
-        origin = now.origin.with_options({**now.origin.options, "geometry": files})
+        self._amend(amending.attached, geometry, files)
+
+    def _place(
+        self, geometry: Geometry | None, outputs: Sequence[Channel], inputs: Sequence[Channel]
+    ) -> None:
+        """Give the test this geometry and these channel labels. Only a new driving point causes a refit."""
+        self._amend(amending.placed, geometry, outputs, inputs)
+
+    def _amend(self, change: Callable[..., Moment], *args: Any, **kwargs: Any) -> None:
+        """Apply a function of `amending` as one step of Undo. If it raises, nothing has changed."""
+        if self.frf is None:
+            raise InputError("There is no test yet. Open the FRFs first.")
+        moment = change(self._present(), *args, **kwargs)
+        note = "" if any(moment.settings[name] for name in EDITS) else self._loss_of_edits()
         self._remember()
-        self._enter(replace(now, origin=origin, frf=frf, outputs=outputs, shown=shown))
+        self._enter(moment)
+        self.note = note or self.note
 
     def _begin(self, test: FRF | Example | Result, origin: Origin, settings: Settings) -> None:
         """Turn to a test that has been read already, whatever else is being read."""
@@ -233,14 +259,18 @@ class Analysis(param.Parameterized):
     def _present(self) -> Moment:
         assert self.frf is not None
         outputs = tuple(stage.output for stage in self.stages)
-        return Moment(self._origin, self.frf, self._values(), outputs, self.shown, self.selected, self.zoom)
+        on_show = self.shown, self.selected, self.zoom, self._passing
+        return Moment(self._origin, self.frf, self._values(), outputs, *on_show)
 
     def _finished(self) -> Moment:
         """The present, less the changes that have no result yet."""
         now = self._present()
         if now.shown is None:
             return now
-        return replace(now, settings=vars(now.shown.settings), outputs=outputs_of(now.shown))
+        *earlier, last = outputs_of(now.shown)
+        return replace(
+            now, settings=vars(now.shown.settings), outputs=(*earlier, None if now.passing else last)
+        )
 
     def _remember(self) -> None:
         if self.frf is not None:
@@ -250,7 +280,7 @@ class Analysis(param.Parameterized):
         """The one way to another test or an earlier result. Watchers hear of it once it is whole."""
         self._halt()
         same_test = moment.frf is self.frf and moment.origin is self._origin
-        self._origin, self._opener.unread = moment.origin, None
+        self._origin, self._opener.unread, self._passing = moment.origin, None, moment.passing
         shown, stale = moment.shown, any(output is None for output in moment.outputs)
         same_candidates = shown and shown.classification is moment.outputs[-2]
         self._previous = shown.refinement if shown and same_candidates else None
@@ -301,13 +331,12 @@ class Analysis(param.Parameterized):
         if self._quiet:
             return
         note = ""
-        if not {event.name for event in events} <= _VERDICTS:
+        if not {event.name for event in events} <= set(EDITS):
             # Candidates are numbered anew, so the old verdicts would hit other modes.
             self._previous = None
-            if edits := len(self.refinement.accept + self.refinement.drop):
-                note = f"This change cleared {counted(edits, 'edit')} to the modes. Undo takes both back."
+            note = self._loss_of_edits()
             with self._quietly():
-                self.refinement.param.update(accept=(), drop=())
+                self.refinement.param.update(dict.fromkeys(EDITS, ()))
         outdated = self.stages[self.stages.index(stage) :]
         if self._running_stage in outdated:
             self._halt()
@@ -316,6 +345,12 @@ class Analysis(param.Parameterized):
         self._opener.unread = None
         self.param.update(stale=self.frf is not None, error=None, note=note)
         self.run()
+
+    def _loss_of_edits(self) -> str:
+        edits = sum(len(getattr(self.refinement, name)) for name in EDITS)
+        return f"This change cleared {counted(edits, 'edit')} to the modes. Undo takes both back." * (
+            edits > 0
+        )
 
     def _computed(self, stage: method.Stage, job: Job) -> None:
         self._running = None
@@ -326,8 +361,9 @@ class Analysis(param.Parameterized):
         if stage is not self.refinement:
             self.run()
             return
-        if self.shown is not None:
+        if self.shown is not None and not self._passing:
             self._remember()
+        self._passing = False
         result = Result(self.settings, *(stage.output for stage in self.stages))
         self._origin.remember(result)
         self._previous = result.refinement
@@ -336,8 +372,10 @@ class Analysis(param.Parameterized):
             self.param.update(shown=result, selected=selected, stale=False, step=self._activity())
 
     def _counterpart(self, result: Result) -> Mode | None:
-        """The selection in the new result: the same candidate, or else the nearest mode."""
+        """The selection in the new result: a mode that was just added, the same candidate, or the nearest."""
         before, candidates = self.selected, result.modes + result.rejected
+        if self.shown and len(result.settings.add) > len(self.shown.settings.add):
+            return max(result.modes, key=lambda mode: mode.candidate, default=None)
         if before is None or self.shown is None:
             return next(iter(result.modes), None)
         if self.shown.classification is result.classification:

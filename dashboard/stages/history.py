@@ -20,6 +20,7 @@ class Moment:
     """One test as it stood.
 
     settings: by name, perhaps impossible ones. outputs: of each stage, None where that was out of date.
+    passing: `shown` only stands in until the change that is under way has its result, and is no step of Undo.
     """
 
     origin: Origin
@@ -29,6 +30,7 @@ class Moment:
     shown: Result | None = None
     selected: Mode | None = None
     zoom: tuple[float, ...] | None = None
+    passing: bool = False
 
 
 @dataclass(frozen=True, eq=False)

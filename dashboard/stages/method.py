@@ -42,20 +42,21 @@ class DataStage(Stage):
     """The lines to analyse, and the method that weighs them."""
 
     title = "Data and band"
-    settings = ("method", "band")
+    settings = ("method", "band", "exclude")
 
     method: Any = param.Selector(
         objects=list(METHODS),
         doc="The default, which needs no tuning, or steps I to V as the paper prints them.",
     )
     band = param.NumericTuple(None, length=2, doc="The band to analyse, (low, high) in Hz.")
+    exclude = param.ClassSelector(class_=tuple, default=(), doc="Channels or single FRFs to leave out.")
 
     def _chosen(self, output: steps.Prepared) -> dict[str, Any]:
         return {"band": output.band}
 
     def _compute(self, frf: FRF, earlier: list[Any], settings: Settings, progress: Progress) -> Any:
         indicators(frf)  # cached here, off the event loop, for the plots
-        return steps.prepare(frf, band=settings.band, method=settings.method)
+        return steps.prepare(frf, band=settings.band, method=settings.method, exclude=settings.exclude)
 
 
 class ExhaustiveStage(Stage):
@@ -165,7 +166,7 @@ class RefinementStage(Stage):
     """Step VI: the modes are fitted together, with the user's own verdicts."""
 
     title = "Refinement"
-    settings = ("min_share", "accept", "drop")
+    settings = ("min_share", "accept", "drop", "add")
 
     min_share = param.Number(
         None,
@@ -175,6 +176,7 @@ class RefinementStage(Stage):
     )
     accept = param.ClassSelector(class_=tuple, default=(), doc="Candidates to report in any case.")
     drop = param.ClassSelector(class_=tuple, default=(), doc="Candidates to leave out in any case.")
+    add = param.ClassSelector(class_=tuple, default=(), doc="Frequencies in Hz near which to fit a mode.")
 
     def _chosen(self, output: steps.Refinement) -> dict[str, Any]:
         return {"min_share": output.min_share}
