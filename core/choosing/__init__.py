@@ -2,6 +2,7 @@
 
 A `window` of the `channels` fits one pole, and gives the `evidence` for it, also against a neighbour's
 `drift`.
-`choice.choose` applies the `rules` while the model's `growth` tries the candidates and what a `search` finds.
+`choice.choose` applies the `rules` while the model's `growth` tries the candidates that pass `screening`,
+and what a `search` finds.
 `multiplicity` counts the modes of a pole, and `reasons` puts verdicts into words.
 """

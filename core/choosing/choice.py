@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..model.modeset import ModeSet
 from .channels import Channels
 from .growth import CLEAN, Growth, Trial
-from .rules import Rules, Verdict
+from .rules import CLEAR, Rules, Verdict
+from .screening import hopeless
 from .window import CLOSE, Poles, overlap
 
 # A faint pole with less than this share of the clearness that it needs only takes evidence from others.
@@ -22,12 +24,16 @@ MOST_FOR_BROAD = 8
 
 @dataclass(frozen=True)
 class Choice:
-    """model: the chosen poles. verdicts: one for each of them. trials: of the others, by place in
-    `starts`."""
+    """model: the chosen poles. verdicts: one for each. trials: of the others; the candidates' by their
+    row."""
 
     model: Poles
     verdicts: list[Verdict]
     trials: dict[int, Trial]
+
+
+def _margin(verdict: Verdict) -> float:
+    return verdict.margin
 
 
 def _too_broad(seen: Growth) -> list[tuple[int, Verdict]]:
@@ -44,10 +50,12 @@ def _too_broad(seen: Growth) -> list[tuple[int, Verdict]]:
     return found
 
 
-def choose(channels: Channels, rules: Rules, starts: list[complex], tick: Callable[[], object]) -> Choice:
-    """Grow a model from `starts`. The search for faint poles may add to those that are seen, and loses
+def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable[[], object]) -> Choice:
+    """Grow a model from `candidates`. The search for faint poles may add to those that are seen, and loses
     none."""
-    seen = Growth(channels, rules, starts, tick)
+    seen = Growth(channels, rules, candidates.poles.tolist(), tick)
+    for row, verdict in hopeless(channels, rules, candidates).items():
+        seen.trials[row] = Trial(candidates.poles[row], 0 * channels.values[0], verdict)
     seen.grow()
     for number, verdict in _too_broad(seen):
         seen.remove(number, verdict)
@@ -65,12 +73,16 @@ def choose(channels: Channels, rules: Rules, starts: list[complex], tick: Callab
             return verdict
         return rules.by_height(pole, evidence.height).with_margin(clear * TRIFLE)
 
+    def as_faint(number: int) -> Verdict:
+        verdict = rules.judge_faint(rich.pole(number), rich.evidence[number], rich.misfits(number))
+        plain = rules.judge(rich.pole(number), rich.evidence[number])
+        return plain if plain.margin > max(verdict.margin, CLEAR) else verdict
+
+    # A trifle takes evidence from its neighbours, and without it they may leave more than noise. So they are
+    # judged with the trifles and without, each time all at once.
+    first = {number: as_faint(number) for number in rich.evidence}
     rich.review(worth_keeping)
-    # All are judged at once: one by one, each that left would spoil the whiteness for the next.
-    verdicts = {
-        number: rules.judge_faint(rich.pole(number), rich.evidence[number], rich.misfits(number))
-        for number in rich.model.numbers.tolist()
-    }
+    verdicts = {n: max(first[n], as_faint(n), key=_margin) for n in rich.model.numbers.tolist()}
     for number in [number for number, verdict in verdicts.items() if verdict.margin < 1]:
         rich.remove(number, verdicts.pop(number))
     lacking = overlap(seen.model.poles[:, None], rich.model.poles).max(axis=1, initial=0) < CLOSE

@@ -14,7 +14,7 @@ from ..model.correlation import mac
 from .channels import TINY
 from .drift import LEAKAGE_LINES, partner, pole_for_each
 from .scanning import SAFETY, chance_gain
-from .window import REACH, Window
+from .window import REACH, Window, inverted
 
 # Probes two half-widths apart take nearly independent samples of the residual.
 PROBES = np.arange(-REACH, REACH + 1, 2)
@@ -57,13 +57,13 @@ class Evidence:
 def heights(window: Window) -> Array:
     """`Evidence.height`, counting only what the neighbours could not explain in the pole's place."""
     pole, gram, trend = window.poles[0], window.gram, slice(len(window.poles), len(window.inverse))
-    alone = gram[0, 0] - gram[0, trend] @ np.linalg.solve(gram[trend, trend], gram[trend, 0])
+    alone = gram[0, 0] - gram[0, trend] @ inverted(gram[trend, trend]) @ gram[trend, 0]
     distance = (window.omega - pole.imag) / max(-pole.real, window.spacing[0] / 2)
     band = window.counts / (1 + distance**2) ** 2
     band /= band.sum()
     mode = window.kernels(window.poles[:1]) * window.residues[0]
     own, rest = band @ squared(mode) / abs(window.inverse[0, 0] * alone), band @ squared(window.values - mode)
-    floor = VALLEY * window.channels.usual * np.median(rest / window.channels.usual)
+    floor = VALLEY * window.channels.usual * _median(rest / window.channels.usual)
     # What one FRF shows alone is judged in that FRF.
     together = own.clip(max=4 * np.sort(own)[-2]) if len(own) > 2 else own
     return np.concatenate([[together.sum() / (rest.sum() + TINY**0.5)], own / (rest + floor + TINY**0.5)])
@@ -72,7 +72,7 @@ def heights(window: Window) -> Array:
 def roughly_over_noise(window: Window) -> float:
     """`Evidence.over_noise` at its best, from the white noise alone."""
     ratios = window.gains() / (window.weighted_noise().mean(axis=0) + EXACT)
-    return float(_over_chance(ratios, 1, len(window.channels.omega)).max())
+    return float(over_chance(ratios, 1, len(window.channels.omega)).max())
 
 
 def weigh(window: Window) -> Evidence:
@@ -109,10 +109,11 @@ def weigh(window: Window) -> Evidence:
         direction = own.conj() / level / (np.linalg.norm(own / np.sqrt(level)) + TINY)
         along = squared(probed @ direction)
         aligned = max(float(_typical(along)), 1)
-        return _over_chance(flanks * gain / level, aligned, len(window.channels.omega)), aligned
+        return over_chance(flanks * gain / level, aligned, len(window.channels.omega)), aligned
 
     over_ripple, aligned = over(level, stable)
     beside = _median((squared(stable) / (squared(probes[:, : len(stable)]).T @ variance + TINY)).mean(axis=1))
+    # The aligned level rests on a dozen samples, so it counts for half in the deviation.
     power = squared(window.coefficients[0]) + TINY
     return Evidence(
         height=height,
@@ -122,7 +123,7 @@ def weigh(window: Window) -> Evidence:
         / 4,
         level=level,
         own=own,
-        deviation=float(np.sqrt(window.pole_variance() * aligned * (power @ level) / power.sum())),
+        deviation=float(np.sqrt(window.pole_variance() * (1 + aligned) / 2 * (power @ level) / power.sum())),
         drift=drift,
         distinct=distinct,
     )
@@ -154,7 +155,7 @@ def _beside_partner(
     return gain, factor, 1 - kept[0]
 
 
-def _over_chance(ratios: Array, aligned: float, lines: int) -> Array:
+def over_chance(ratios: Array, aligned: float, lines: int) -> Array:
     """Gains (FRFs,) in units of their error, over those of chance: all together, and each."""
     count = len(ratios)
     together = ratios.sum() / (count + aligned * (chance_gain(count, lines) - count))

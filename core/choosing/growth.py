@@ -12,6 +12,7 @@ from ..common.arrays import Array
 from .channels import Channels
 from .evidence import Evidence, heights, roughly_over_noise, weigh
 from .rules import WHITE, Rules, Verdict
+from .scanning import TINY
 from .search import missing_poles
 from .window import CLOSE, LEAST_OVERLAP, Poles, Window, converged, overlap
 
@@ -21,11 +22,11 @@ HOPELESS = 0.25
 # Faint modes that lie close together each look like ripple to the others, until all are in the model. So
 # they are let in on trial with this share of the significance.
 ON_TRIAL = 0.15
-# Faint poles are sought if the best peak has no more than this misfit. They are given up unless they bring a
-# quarter of the peaks down to that; and to so many times that at first, which is for one round or this many
-# more of them than there were poles.
+# Faint poles are sought if the best peak has no more than this misfit, and believed if they bring a
+# quarter of
+# the peaks down to that.
 CLEAN = 5
-AT_FIRST = 6
+# One turn tries no more of them than there are poles, and this many.
 PATIENCE = 10
 # A start is tried at most this often, with the poles that come of it.
 TRIES = 3
@@ -44,7 +45,8 @@ REGION = 5
 class Trial:
     """A pole that was tried: where it ended, and the verdict.
 
-    beside: the poles that it was tried beside. As long as they stay, so does the verdict.
+    beside: the poles that it was tried beside. As long as they stay, so does the verdict; with None, for
+    good.
     """
 
     pole: complex
@@ -71,7 +73,7 @@ class Growth:
         self._born: dict[int, int] = {}
         self._tries: Counter[int] = Counter()
         self._changed: set[int] = set()
-        self._numbers = count()
+        self._numbers, self._misfit = count(), np.inf
 
     def with_faint_poles(self) -> "Growth":
         """A copy, grown on with every pole that is significant."""
@@ -79,6 +81,7 @@ class Growth:
         other.model, other.evidence, other._born = self.model, dict(self.evidence), dict(self._born)
         other.trials = {n: trial for n, trial in self.trials.items() if trial.verdict.short_of == "white"}
         other.faint, other._given, other._numbers = True, self._given, self._numbers
+        other._misfit = float(np.exp(np.log(self.misfits() + TINY).mean()))
         other.grow()
         return other
 
@@ -92,11 +95,11 @@ class Growth:
             searched = len(before) if turn % 2 else searched
             for place in self._new_starts() if turn % 2 else range(len(self.starts)):
                 self._attempt(place)
-                if len(self.model) > most and self._in_vain(AT_FIRST):
-                    return
+                if self.faint and len(self.model) > most:
+                    break
             self._changed.update(self.evidence if self.faint and set(self.evidence) != before else ())
             self.review(self.verdict)
-            if turn and self._in_vain(AT_FIRST if turn < 3 else 1):
+            if self.faint and turn % 2 and self._in_vain():
                 return
 
     def verdict(self, number: int) -> Verdict:
@@ -163,11 +166,14 @@ class Growth:
     def _attempt(self, place: int) -> None:
         """Fit one more pole with its neighbours, and keep it if it passes."""
         pole, last, born = self.starts[place], self.trials.get(place), self._born.get(place)
-        if last and last.beside == self._beside(pole, last.verdict):
+        if last and last.beside in (None, self._beside(pole, last.verdict)):
             return
         if born in self.evidence and overlap(np.array(pole), self.pole(born)) > 2 * CLOSE:
             return
         if self._tries[place] >= TRIES:
+            return
+        if not self.faint and (same := self._tried_already(pole)):
+            self.trials[place] = same
             return
         self._tries[place] += 1
         self.tick()
@@ -179,7 +185,7 @@ class Growth:
         )
         if (over_noise := roughly_over_noise(window)) < (1 if self.faint else 2 * HOPELESS):
             verdict = replace(verdict, margin=min(over_noise, verdict.margin), short_of="white")
-        elif verdict.margin > HOPELESS or unseen:
+        elif self._worth_refining(window, verdict, over_noise):
             window = self._refined(window)
             verdict = self.rules.by_height(window.poles[0], heights(window))
             if not window.sound():
@@ -194,6 +200,21 @@ class Growth:
                     return
         self.trials[place] = Trial(window.poles[0], window.residues[0], verdict, self._beside(pole, verdict))
 
+    def _tried_already(self, pole: complex) -> Trial | None:
+        """The trial that ended where this pole starts, beside the same poles."""
+        trials = [trial for trial in self.trials.values() if trial.beside is not None]
+        likeness = overlap(np.array([trial.pole for trial in trials], complex), pole)
+        if likeness.max(initial=0) < SAME_START:
+            return None
+        trial = trials[int(likeness.argmax())]
+        return trial if trial.beside == self._beside(trial.pole, trial.verdict) else None
+
+    def _worth_refining(self, window: Window, by_height: Verdict, over_noise: float) -> bool:
+        if by_height.margin > HOPELESS or not self.rules.reportable(window.poles[0]):
+            return True
+        paired = overlap(window.poles[1:], window.poles[0]).max(initial=0) > 2 * CLOSE
+        return self.faint and (paired or over_noise * np.sqrt(by_height.margin) > 2 * HOPELESS)
+
     def _refined(self, window: Window) -> Window:
         """The converged fit; but a pole that is seen stays where it is, if the misfit around would lure it
         away."""
@@ -206,8 +227,11 @@ class Growth:
         blurred = after < 1 and fitted.poles[0].real < start.poles[0].real
         return start if before >= 1 and (blurred or stayed < LEAST_OVERLAP) else fitted
 
-    def _in_vain(self, factor: float) -> bool:
-        return self.faint and bool(np.quantile(self.misfits(), 0.25) > factor * CLEAN)
+    def _in_vain(self) -> bool:
+        """Whether the peaks are far from white, and the faint poles of this round have hardly changed
+        that."""
+        before, self._misfit = self._misfit, float(np.exp(np.log(self.misfits() + TINY).mean()))
+        return bool(np.quantile(self.misfits(), 0.25) > CLEAN and self._misfit > before / 2)
 
     def _row(self, number: int) -> int:
         return int(np.argmax(self.model.numbers == number))

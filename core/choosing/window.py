@@ -7,6 +7,7 @@ widen away from the poles, so a fit costs about the same at any resolution.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.linalg.lapack import zgesv
@@ -228,8 +229,14 @@ def converged(window: Window) -> Window:
 
 def inverted(gram: Array, ridge: float = RIDGE) -> Array:
     """The inverse of a small Hermitian matrix whose diagonal was first raised by the fraction `ridge`."""
-    raised = gram + np.diag(ridge * abs(gram.diagonal()) + TINY**0.5)
-    return zgesv(raised, np.eye(len(gram), dtype=complex), overwrite_a=True, overwrite_b=True)[2]
+    raised = gram.copy()
+    raised.flat[:: len(gram) + 1] = (1 + ridge) * gram.diagonal() + TINY**0.5
+    return zgesv(raised, _identity(len(gram)), overwrite_a=True)[2]
+
+
+@cache
+def _identity(size: int) -> Array:
+    return np.eye(size, dtype=complex)
 
 
 def _edges(omega: Array, poles: Array, free: Array) -> Array:

@@ -64,7 +64,7 @@ def select(
     def tick() -> None:
         progress("Refinement", 1 - USUAL_FITS / (USUAL_FITS + next(fits)))
 
-    choice = choose(channels, rules, means.poles[tried].tolist(), tick)
+    choice = choose(channels, rules, means[tried], tick)
     modes, margins = _as_modes(channels, choice)
     verdicts = _Verdicts(channels, rules, classification, tried)
     verdicts.of_clusters(choice.trials, modes.poles)
