@@ -13,6 +13,8 @@ from .weights import Weighting, unweighed, weighed_fit
 
 # A band reaches this many half-widths to each side, which hold nearly all that is known of a pole.
 REACH = 12
+# Where that is far more than the data needs, it reaches half as far, which spares time and neighbours.
+AMPLE = 2
 # It stays this share of the frequency away from 0 Hz, beyond which the mirror poles lie.
 LOWEST_SHARE = 0.3
 # Poles within this many half-lengths of a band are in its model, but no more than so many of them.
@@ -134,7 +136,8 @@ def _members(source: Source, poles: Array, group: Array) -> tuple[Array, Array]:
 
 
 def _edges(source: Source, poles: Array) -> tuple[float, float]:
-    reach = np.maximum(-REACH * poles.real, source.least_reach)
+    full = -REACH * poles.real
+    reach = np.maximum(full / 2, full.clip(source.least_reach, AMPLE * source.least_reach))
     low = max((poles.imag - reach).min(), LOWEST_SHARE * poles.imag.min(), source.band[0])
     # What a band lacks below, it gets above, and the other way round.
     high = min(max((poles.imag + reach).max(), low + 2 * source.least_reach), source.band[1])

@@ -17,11 +17,13 @@ from .pieces import Piece, span
 # Added to a unit diagonal: a mode's scale is shared by two vectors, and far poles resemble each other.
 RIDGE = 1e-10
 # Terms are differentiated over this share of a pole's half-width.
-NUDGE = 1e-5
+NUDGE = 1e-4
 # No step moves a pole by more than this many half-widths, or changes its damping by more than this share.
 LONGEST_STEP = 0.7
 # A fit ends when a step gains less than this share of the variance of one value.
 TOLERANCE = 0.03
+# Nor is a step worth taking that gains less than this share of the whole error, as along a helper's valley.
+STALLED = 1e-4
 MOST_STEPS = 20
 
 
@@ -72,15 +74,19 @@ class Part:
     """One weighed piece at given poles and participation vectors, with its transients projected out."""
 
     def __init__(self, data: Weighed, poles: Array, participation: Array) -> None:
-        self.data, count, inputs = data, len(poles), len(data.piece.inputs)
-        nudge = NUDGE * poles.real
-        both = data.projected(data.piece.terms(np.concatenate([poles, poles + nudge])))
-        terms, self.slopes = both[:, :count], (both[:, count:] - both[:, :count]) / nudge[:, None]
+        self.data, self.poles, inputs = data, poles, len(data.piece.inputs)
+        self.terms = terms = data.projected(data.piece.terms(poles))
         self.participation, self.raw = participation[:, data.piece.inputs], terms[:, :, :inputs]
         self.transients = terms[:, :, inputs:].reshape(len(terms), -1)
         self.basis = span(self.transients)
         self.forced, self.values = self.outside(self.raw), self.outside(data.values)
         self.modal = np.einsum("kri,ri->kr", self.forced, self.participation)
+
+    @cached_property
+    def slopes(self) -> Array:
+        """The derivatives of the terms by their poles."""
+        nudge = NUDGE * self.poles.real
+        return (self.data.projected(self.data.piece.terms(self.poles + nudge)) - self.terms) / nudge[:, None]
 
     def outside(self, values: Array) -> Array:
         if not self.basis.size:
@@ -140,7 +146,7 @@ class LocalFit:
     def linearised(self) -> "Linearised":
         return Linearised(self)
 
-    def improved(self, bounds: Bounds, steps: int = MOST_STEPS) -> "LocalFit":
+    def improved(self, bounds: Bounds, steps: int = MOST_STEPS, tolerance: float = TOLERANCE) -> "LocalFit":
         """After Levenberg–Marquardt steps, until they gain next to nothing."""
         fit, damping = self, 1e-6
         for _ in range(steps if len(self.modes) else 0):
@@ -153,7 +159,7 @@ class LocalFit:
             trial = fit.refit(bounds.clipped(moved), fit.modes.participation + step[:, 1:])
             gain = fit.cost - trial.cost
             fit, damping = (trial, damping / 10) if gain > 0 else (fit, max(damping * 30, 1e-3))
-            if abs(gain) <= TOLERANCE * fit.level:
+            if abs(gain) <= max(tolerance * fit.level, STALLED * fit.cost):
                 break
         return fit
 

@@ -47,7 +47,7 @@ class _Spectrum:
     setup: int
 
     def kernel(self, omega: Array, poles: Array) -> Array:
-        return -self.step / np.expm1((poles - 1j * omega[..., None]) * self.step)
+        return self.step / (1 - np.exp(poles * self.step) * np.exp(-1j * self.step * omega)[..., None])
 
     def lines(self, low: float, high: float) -> slice:
         return slice(*np.searchsorted(self.omega, [low, high]))
@@ -69,7 +69,9 @@ class _Spectrum:
         centres = nodes.mean(axis=1).repeat(mixing.shape[1])
 
         def rows(at_nodes: Array) -> Array:
-            return np.einsum("bnm,brnc->brmc", at_nodes, mixing).reshape(len(values), -1, mixing.shape[3])
+            if mixing.shape[2] == 1:
+                return at_nodes.swapaxes(1, 2) * mixing[:, 0]
+            return (at_nodes.swapaxes(1, 2)[:, None] @ mixing).reshape(len(values), -1, mixing.shape[3])
 
         return Piece(
             omega=centres,

@@ -20,8 +20,6 @@ DEVIATIONS = 3
 STRICT = 3
 # Even on exact data, a band's smooth terms miss the far modes by up to this share of its size.
 MODEL_ERROR = 1e-3
-# A broad mode is in doubt if it is weaker than this at its own peak, against the other modes there.
-FAINT = 1
 # A new mode is seen if it has this share of the power at its own peak.
 SEEN = 0.15
 # A window leaves no trace of a half-width below this share of a line.
@@ -68,7 +66,7 @@ def review(source: Source, modes: ModeSet, reported: Array, real: Array, search:
     state = Review(modes, real, reported)
     runs = state.narrow_groups(source)
     # The randomness of leakage is also fitted by faint, broad poles on a peak's flanks.
-    faint = np.flatnonzero(reported & real & (_shares(modes, real) < FAINT))
+    faint = np.flatnonzero(reported & real & _faint(modes, real))
     for mode in sorted(set(faint.tolist()).difference(*runs)):
         band = state.band(source, np.array([mode]))
         if band and not (is_clear(band, mode) and _support(band, np.array([mode]), mode) >= STRICT):
@@ -144,11 +142,11 @@ def _height(band: Band, mode: int) -> float:
     return ours / theirs
 
 
-def _shares(modes: ModeSet, real: Array) -> Array:
-    """Each mode's power at its own peak over that of all the other real ones there."""
+def _faint(modes: ModeSet, real: Array) -> Array:
+    """Which modes have less power at their own peak than all the other real ones have there."""
     overlaps = (modes.shapes.conj() @ modes.shapes.T) * (modes.participation.conj() @ modes.participation.T)
     others = (1 - np.eye(len(modes))) * real / (1j * modes.poles.imag[:, None] - modes.poles)
-    return modes.contribution**2 / (np.einsum("pr,rs,ps->p", others.conj(), overlaps, others).real + TINY)
+    return modes.contribution**2 < np.einsum("pr,rs,ps->p", others.conj(), overlaps, others).real
 
 
 def echoes(modes: ModeSet, line: float) -> Array:

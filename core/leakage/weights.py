@@ -17,6 +17,8 @@ from .pieces import Piece, span
 
 # Rounds of weighing and fitting, and of the likelihood's own iteration within each.
 ROUNDS, SCORINGS = 2, 4
+# A fit that only serves to set the weights ends after this many steps, or at a gain of so many variances.
+ROUGH_STEPS, ROUGH_GAIN = 12, 2
 # Noise is taken to have at least this share of the data's power, which keeps exact data solvable.
 QUIETEST = 1e-16
 # A row that the fit has absorbed more than this has too little residual left to scale back up.
@@ -49,11 +51,11 @@ class Weighting:
 
 def weighed_fit(fit: LocalFit, bounds: Bounds) -> Weighting:
     """Fit and weigh in turn."""
-    fit = fit.improved(bounds)
     for _ in range(ROUNDS):
+        fit = fit.improved(bounds, ROUGH_STEPS, ROUGH_GAIN)
         data, growth = _reweighed(fit)
-        fit = fit.under(data).improved(bounds)
-    return Weighting(fit, growth)
+        fit = fit.under(data)
+    return Weighting(fit.improved(bounds), growth)
 
 
 def spared_shares(fit: LocalFit) -> list[Array]:
