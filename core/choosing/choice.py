@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.modeset import ModeSet
 from .channels import Channels
-from .growth import CLEAN, Growth, Trial
+from .growth import AT_FIRST, CLEAN, Growth, Trial
 from .rules import CLEAR, Rules, Verdict
 from .screening import hopeless
 from .window import CLOSE, Poles, overlap
@@ -60,7 +60,7 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
     for number, verdict in _too_broad(seen):
         seen.remove(number, verdict)
     plain = Choice(seen.model, [seen.verdict(n) for n in seen.model.numbers.tolist()], seen.trials)
-    if rules.min_share is not None or seen.misfits().min() > CLEAN:
+    if rules.min_share is not None or seen.misfits().min() > CLEAN * AT_FIRST:
         return plain
     rich = seen.with_faint_poles()
     if np.quantile(rich.misfits(), 0.25) > CLEAN:

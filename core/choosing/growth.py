@@ -12,7 +12,6 @@ from ..common.arrays import Array
 from .channels import Channels
 from .evidence import Evidence, heights, roughly_over_noise, weigh
 from .rules import WHITE, Rules, Verdict
-from .scanning import TINY
 from .search import missing_poles
 from .window import CLOSE, LEAST_OVERLAP, Poles, Window, converged, overlap
 
@@ -22,10 +21,10 @@ HOPELESS = 0.25
 # Faint modes that lie close together each look like ripple to the others, until all are in the model. So
 # they are let in on trial with this share of the significance.
 ON_TRIAL = 0.15
-# Faint poles are sought if the best peak has no more than this misfit, and believed if they bring a
-# quarter of
-# the peaks down to that.
-CLEAN = 5
+# Faint poles are believed if they bring a quarter of the peaks down to this misfit. After the first turn they
+# may still leave this many times more, and then ever less.
+CLEAN = 2
+AT_FIRST = 3
 # One turn tries no more of them than there are poles, and this many.
 PATIENCE = 10
 # A start is tried at most this often, with the poles that come of it.
@@ -73,7 +72,7 @@ class Growth:
         self._born: dict[int, int] = {}
         self._tries: Counter[int] = Counter()
         self._changed: set[int] = set()
-        self._numbers, self._misfit = count(), np.inf
+        self._numbers = count()
 
     def with_faint_poles(self) -> "Growth":
         """A copy, grown on with every pole that is significant."""
@@ -81,7 +80,6 @@ class Growth:
         other.model, other.evidence, other._born = self.model, dict(self.evidence), dict(self._born)
         other.trials = {n: trial for n, trial in self.trials.items() if trial.verdict.short_of == "white"}
         other.faint, other._given, other._numbers = True, self._given, self._numbers
-        other._misfit = float(np.exp(np.log(self.misfits() + TINY).mean()))
         other.grow()
         return other
 
@@ -97,10 +95,11 @@ class Growth:
                 self._attempt(place)
                 if self.faint and len(self.model) > most:
                     break
-            self._changed.update(self.evidence if self.faint and set(self.evidence) != before else ())
+            if self.faint and set(self.evidence) != before:
+                if self._in_vain(turn):
+                    return
+                self._changed.update(self.evidence)
             self.review(self.verdict)
-            if self.faint and turn % 2 and self._in_vain():
-                return
 
     def verdict(self, number: int) -> Verdict:
         """On a pole of the model."""
@@ -111,11 +110,8 @@ class Growth:
         return self.model.poles[self._row(number)]
 
     def misfits(self, number: int | None = None) -> Array:
-        """The misfit at the model's peaks, or at the nearest to this pole. Faint poles stand in if it has
-        none."""
-        pairs = zip(self.model.poles, self.model.numbers.tolist(), strict=True)
-        high = [self.rules.by_height(pole, self.evidence[n].height).margin >= 1 for pole, n in pairs]
-        peaks = self.model[self.rules.reportable(self.model.poles) & (np.array(high, bool) | (not any(high)))]
+        """The misfit at the model's peaks, or at the nearest to this pole."""
+        peaks = self._peaks()
         if number is not None:
             peaks = peaks[np.argsort(abs(peaks.poles - self.pole(number)))[:REGION]]
         return np.array([self.evidence[n].misfit for n in peaks.numbers.tolist()] or [0.0])
@@ -155,7 +151,7 @@ class Growth:
 
     def _new_starts(self) -> Iterator[int]:
         """Add what the residual shows, and a start to each side of the poles that may stand for two."""
-        least = np.full(2, 1e-6) if self.faint else self.rules.least_heights * HOPELESS
+        least = None if self.faint else self.rules.least_heights * HOPELESS
         rough = self.model.poles[[self.evidence[n].misfit > WHITE for n in self.model.numbers.tolist()]]
         shift = 1j * (self.channels.spacing(rough) / 2 - rough.real)
         for pole in [*missing_poles(self.channels, self.model, least), *(rough - shift), *(rough + shift)]:
@@ -227,11 +223,20 @@ class Growth:
         blurred = after < 1 and fitted.poles[0].real < start.poles[0].real
         return start if before >= 1 and (blurred or stayed < LEAST_OVERLAP) else fitted
 
-    def _in_vain(self) -> bool:
-        """Whether the peaks are far from white, and the faint poles of this round have hardly changed
-        that."""
-        before, self._misfit = self._misfit, float(np.exp(np.log(self.misfits() + TINY).mean()))
-        return bool(np.quantile(self.misfits(), 0.25) > CLEAN and self._misfit > before / 2)
+    def _in_vain(self, turn: int) -> bool:
+        """Whether the faint poles of so many turns leave the peaks too far from white ever to get there."""
+        for number in self._peaks().numbers.tolist():
+            self.evidence[number] = weigh(converged(Window(self.channels, self.model, self._row(number))))
+        return bool(np.quantile(self.misfits(), 0.25) > CLEAN * AT_FIRST ** (0.5**turn))
+
+    def _peaks(self) -> Poles:
+        """The poles that stand high. Faint ones stand in if there is none."""
+        each = [self.evidence[number].height for number in self.model.numbers.tolist()]
+        high = (
+            np.reshape([[height[0], height[1:].max()] for height in each], (-1, 2))
+            >= self.rules.least_heights
+        ).any(axis=1)
+        return self.model[self.rules.reportable(self.model.poles) & (high | ~high.any())]
 
     def _row(self, number: int) -> int:
         return int(np.argmax(self.model.numbers == number))

@@ -1,6 +1,7 @@
 """When evidence makes a mode: it is significant, and either stands high or leaves nothing but noise."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class Rules:
         """Which poles could be modes. The others only have to help the fit."""
         return self.prepared.in_band(np.abs(poles) / (2 * np.pi)) & (self.damping(poles) <= self.max_damping)
 
-    @property
+    @cached_property
     def least_heights(self) -> Array:
         """The height that is needed of all FRFs together, or of one."""
         if self.min_share is None:
@@ -79,7 +80,9 @@ class Rules:
         """What this pole's `Evidence.height` must reach, in any one of its entries."""
         of_noise = ABOVE_FALSE_PEAKS * self.false_peaks.around(pole.imag)
         together, one = self.least_heights
-        return np.maximum(of_noise, np.array([together] + [one] * (len(of_noise) - 1)))
+        needed = np.maximum(of_noise, one)
+        needed[0] = max(of_noise[0], together)
+        return needed
 
     def by_height(self, pole: complex, height: Array) -> Verdict:
         """On `Evidence.height` alone."""
@@ -87,8 +90,8 @@ class Rules:
         return Verdict(margin, self._lacking(height), (height[0], height[1:].max()))
 
     def _lacking(self, height: Array) -> str:
-        seen = (np.array([height[0], height[1:].max()]) >= self.least_heights).any()
-        return "false peaks" if seen else "height"
+        together, one = self.least_heights
+        return "false peaks" if height[0] >= together or height[1:].max() >= one else "height"
 
     def judge(self, pole: complex, evidence: Evidence, ripple: float | None = None) -> Verdict:
         """On all the evidence. With `ripple`, height does not count, and that much `over_ripple` is

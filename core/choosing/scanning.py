@@ -92,8 +92,8 @@ class FalsePeaks:
 
     def around(self, omega: float) -> Array:
         """The second highest near `omega`, since one may be hum: in the typical FRF, and then in each."""
-        near, second = np.flatnonzero(abs(self.omega - omega) < REGION * omega), np.zeros(1 + self.frfs)
-        if len(near) > 1:
+        second = np.zeros(1 + self.frfs)
+        if len(self.omega) and len(near := np.flatnonzero(abs(self.omega - omega) < REGION * omega)) > 1:
             near = near[np.lexsort((-self.height[near], self.frf[near]))]
             later = near[1:][np.diff(self.frf[near]) == 0]
             np.maximum.at(second, 1 + self.frf[later], self.height[later])

@@ -14,9 +14,11 @@ from .window import Poles, has_mirror, overlap
 
 # Finds that overlap by more than this are the same.
 SAME = 0.3
+# The taps fit a peak only roughly, so a high one is tried with this much less significance.
+BENEFIT = 4
 
 
-def missing_poles(channels: Channels, model: Poles, heights: Array) -> list[complex]:
+def missing_poles(channels: Channels, model: Poles, heights: Array | None) -> list[complex]:
     """Starting values, the best first. heights: the least that matter, of all FRFs together and of one."""
     omega, (taps, unit_gain) = channels.omega, matched_taps()
     mirrored = model[has_mirror(model.poles, channels)]
@@ -30,10 +32,10 @@ def missing_poles(channels: Channels, model: Poles, heights: Array) -> list[comp
         ratio = gain / usual_level(gain)
         together = ratio.sum(axis=1) / chance_gain(frfs, count)
         each = ratio / chance_gain(1, count * frfs)
-        score = np.maximum(
-            together * np.minimum(gain.sum(axis=1) / response.sum(axis=1) / heights[0], 4),
-            (each * np.minimum(gain / response / heights[1], 4)).max(axis=1),
-        )
+        if heights is not None:
+            together *= np.minimum(gain.sum(axis=1) / response.sum(axis=1) / heights[0], BENEFIT)
+            each *= np.minimum(gain / response / heights[1], BENEFIT)
+        score = np.maximum(together, each.max(axis=1))
         for n in np.flatnonzero((score > 1) & (score == maximum_filter1d(score, 2 * SIDE - 1))) + SIDE:
             found.append((score[n - SIDE], complex((omega[n - 1] - omega[n + 1]) / 2, omega[n])))
         omega, residual, power = halved(omega), halved(residual), halved(power)
