@@ -1,8 +1,9 @@
 """Small parts of the page that act in the browser by themselves, and that show every name as text."""
 
+from .clipboard import Clipping
 from .display import Table, asset
 from .shape import ShapeCanvas
 from .tab import Tab
 from .transfer import Downloader, DropArea
 
-__all__ = ["Downloader", "DropArea", "ShapeCanvas", "Tab", "Table", "asset"]
+__all__ = ["Clipping", "Downloader", "DropArea", "ShapeCanvas", "Tab", "Table", "asset"]

@@ -1,8 +1,10 @@
 """The report: one HTML file that needs no server and no network."""
 
+import datetime
 from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from bokeh.embed import components
@@ -13,17 +15,30 @@ from automodal import InputError, Result
 
 from .. import plots
 from ..components import asset
+from ..components.shape import SHAPE_SCRIPT
 from ..content import shapes
+from ..content.comparison import Comparable, Reference, pair_rows, paired, pairing_summary
 from ..content.text import describe, mode_cells, modes_found
+from ..plots.quality import overlaid
 from ..widgets.drawing import rendered
 
-PLOT_HEIGHT = 360
+PLOT_HEIGHT = 290
 
 
-def report(result: Result, *, python: str = "") -> str:
+def report(
+    result: Result,
+    *,
+    python: str = "",
+    title: str = "",
+    author: str = "",
+    date: str | datetime.date = "",
+    comments: str = "",
+    reference: Comparable | Reference | None = None,
+) -> str:
     """The modes, their animated shapes, the main plots and the settings, as the text of an HTML file.
 
-    python: the lines that reproduce the result, to print at the end.
+    python: the lines that reproduce the result, to print at the end. title, date: by default the test's
+    name and today. reference: what to compare with, as for `Analysis.compare`.
     """
     if not isinstance(result, Result):
         raise InputError(f"A {type(result).__name__} has no report. Pass what identify returns.")
@@ -37,8 +52,16 @@ def report(result: Result, *, python: str = "") -> str:
         figures[which] = plots.magnitude(result, output, input, synthesized=synthesized)
         pair = f"{frf.output_labels[output]} over {frf.input_labels[input]}"
         fits[which] = f"{pair}, with an error of {100 * quality.error[output, input]:.2g} %"
+    # One point has no shape, and all its modes have a MAC of 1.
+    has_shapes = bool(result.modes) and max(frf.H.shape[1:]) > 1
     if result.modes:
-        figures |= {"mac": plots.mac(result), "poles": plots.eigenvalues(result)}
+        figures["poles"] = plots.eigenvalues(result)
+    if has_shapes:
+        figures["mac"] = plots.mac(result)
+    comparison = None
+    if reference is not None:
+        reference = reference if isinstance(reference, Reference) else Reference.of(reference, frf)
+        comparison = _comparison(result, reference, figures, has_shapes)
     sized = {name: plot.opts(height=PLOT_HEIGHT, backend="bokeh") for name, plot in figures.items()}
     script, divs = components({name: rendered(plot) for name, plot in sized.items()})
     source = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
@@ -46,7 +69,12 @@ def report(result: Result, *, python: str = "") -> str:
         Environment(autoescape=True, trim_blocks=True)
         .from_string(source)
         .render(
-            name=frf.name or "Unnamed test",
+            title=title.strip() or frf.name or "Unnamed test",
+            name=frf.name if title.strip() not in ("", frf.name) else "",
+            author=author.strip(),
+            date=str(date).strip() or datetime.date.today().isoformat(),
+            comments=comments.strip(),
+            comparison=comparison,
             about=describe(frf),
             found=modes_found(result),
             warnings=result.warnings,
@@ -58,16 +86,36 @@ def report(result: Result, *, python: str = "") -> str:
             fits=fits,
             python=python,
             version=version("automodal"),
-            scene=shapes.scene(frf),
-            motions=[shapes.motion(frf, mode) for mode in result.modes],
+            gallery=shapes.gallery(result) if has_shapes else None,
             plots=divs,
             plot_script=script,
             # Only the inlined scripts: the links beside them are Panel's, and lead to a server.
             bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
-            shape_script=asset("shape.js"),
+            shape_script=SHAPE_SCRIPT,
             shape_style=asset("shape.css"),
         )
     )
+
+
+def _comparison(
+    result: Result, reference: Reference, figures: dict[str, Any], has_shapes: bool
+) -> dict[str, Any]:
+    """Its text and table. Its plots are added to `figures`."""
+    pairs, overlay = paired(result, reference), ""
+    if has_shapes:
+        figures["cross_mac"] = plots.mac(result, reference.shapes)
+    if reference.frf is not None:
+        shared = np.isfinite(reference.frf.H).any(axis=0)
+        levels = np.where(shared, np.nan_to_num(abs(result.frf.H), posinf=0).sum(axis=0), -1)
+        output, input = map(int, np.unravel_index(levels.argmax(), levels.shape))
+        figures["overlaid"] = overlaid(result, reference.frf, output, input)
+        overlay = f"{result.frf.output_labels[output]} over {result.frf.input_labels[input]}"
+    return {
+        "summary": pairing_summary(result, reference, pairs),
+        "note": reference.note,
+        "rows": pair_rows(result, reference, pairs),
+        "overlay": overlay,
+    }
 
 
 def _settings(result: Result) -> dict[str, str]:

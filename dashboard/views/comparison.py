@@ -5,17 +5,23 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from automodal import InputError, Result
-from automodal.common.words import counted
+from automodal import InputError
+from automodal.data.files.sources import name_of
 
 from .. import plots
-from ..components import Table
-from ..content.comparison import Reference, paired
-from ..content.origins import read_reference
-from ..content.text import mode_cells
+from ..components import ShapeCanvas, Table
+from ..content.comparison import (
+    Reference,
+    beside_partner,
+    pair_rows,
+    paired,
+    pairing_summary,
+    read_comparable,
+)
+from ..plots.quality import overlaid
 from ..stages.jobs import Job
 from ..widgets.controls import drop_area
-from ..widgets.parts import STRETCH, button, card, heading_text, row
+from ..widgets.parts import STRETCH, Text, button, card, column, heading_text, offer, picker, row
 from .base import View
 
 _PAIR_COLUMNS = [
@@ -30,26 +36,37 @@ _PAIR_COLUMNS = [
 
 
 class ComparisonView(View):
-    """The modes beside an example's true ones, another result's, or those of a UFF 55 file."""
+    """The modes beside an example's true ones, another measurement's, or a finite-element model's."""
 
     title = "Comparison"
     hint = (
-        "Modes are paired by frequency and shape. Drop a saved analysis or UFF 55 modes here to compare with "
-        "them, or keep this result as the reference and then change a setting or open another test."
+        "Modes are paired by frequency and shape. Drop another measurement, a saved analysis or UFF "
+        "modes here, or keep this result as the reference and then change a setting or open another test."
     )
 
-    def _build(self) -> pn.Row:
+    def _build(self) -> pn.Column:
         analysis = self.analysis
         self._table = Table(analysis.select, columns=_PAIR_COLUMNS, caption="Pairs", **STRETCH)
         self._mac, self._heading = self._plot(on_tap=self._select_number), heading_text()
+        self._note = Text(size=12, soft=True, margin=(4, 12))
         self._paired: tuple[Any, ...] = ()
+        self._pairs: dict[int, tuple[int, float]] = {}
         self._reading: Job | None = None
-        drop = drop_area(analysis, self._read, "Drop reference modes", width=190)
+        self._awaited = ""
+        self._shapes, self._shapes_title = ShapeCanvas(**STRETCH), heading_text()
+        self._overlay = self._frequency_plot()
+        self._output, self._input = (self._control(picker(name, 110)) for name in ("output", "input"))
+        self._frfs = card("FRFs", self._overlay.pane, controls=[self._output, self._input], weight=1.25)
+        self._details = row(self._frfs, card(self._shapes_title, self._shapes))
+        drop = drop_area(analysis, self._read, "Drop reference modes or FRFs", width=222)
         keep = button("Keep this result", lambda: self._compare(self._shown))
         self._forget = button("Forget reference", self._forget_reference)
-        return row(
-            card(self._heading, self._table, controls=[self._forget], weight=1.25),
-            card("Cross-MAC", self._mac.pane, controls=[keep, drop]),
+        return column(
+            row(
+                card(self._heading, self._table, self._note.pane, controls=[self._forget], weight=1.25),
+                card("Cross-MAC", self._mac.pane, controls=[keep, drop]),
+            ),
+            self._details,
         )
 
     def _update(self) -> None:
@@ -57,18 +74,41 @@ class ComparisonView(View):
         self._table.selected = mode and int(mode.candidate)
         self._forget.visible = self.analysis._compared is not None
         self._table.empty = self.analysis._incomparable or "There is nothing to compare with yet."
+        self._details.visible = reference is not None
+        self._note.show(reference.note if reference else "")
+        self._note.pane.visible = bool(reference and reference.note)
         if reference is None:
-            unfit = self.analysis._incomparable
-            self._heading.show("The reference does not suit this test" if unfit else "No reference")
+            heading = (
+                "The reference does not suit this test" if self.analysis._incomparable else "No reference"
+            )
             self._table.rows, self._paired = [], ()
-            return
-        if self._paired != (result, reference):
-            self._paired, pairs = (result, reference), paired(result, reference)
-            self._table.rows = _pair_rows(result, reference, pairs)
-            heading = f"{len(pairs)} of {counted(len(result.modes), 'mode')} paired with {reference.name}"
-            missed = len(self._table.rows) - len(result.modes)
-            self._heading.show(f"{heading}; {missed} more in the reference" if missed else heading)
-        self._mac.show(plots.mac, result, reference.shapes, selected=mode)
+            self._shapes.clear()
+        else:
+            if self._paired != (result, reference):
+                self._paired, self._pairs = (result, reference), paired(result, reference)
+                self._table.rows = pair_rows(result, reference, self._pairs)
+            heading = pairing_summary(result, reference, self._pairs)
+            self._mac.show(plots.mac, result, reference.shapes, selected=mode)
+            self._show_details(reference)
+        self._heading.show(f"Reading and analysing {self._awaited}…" if self._awaited else heading)
+
+    def _show_details(self, reference: Reference) -> None:
+        result, mode = self._shown, self.analysis.selected
+        pair = self._pairs.get(result.modes.index(mode)) if mode in result.modes else None
+        if pair:
+            self._shapes.draw(beside_partner, result, mode, reference, pair[0])
+        else:
+            self._shapes.clear()
+        self._shapes_title.show(f"Shapes · MAC {pair[1]:.3f}" if pair else "Select a mode that has a partner")
+        self._frfs.visible = reference.frf is not None
+        if reference.frf is not None:
+            shared = np.asarray(np.isfinite(reference.frf.H).any(axis=0))
+            outputs, inputs = (np.flatnonzero(shared.any(axis=axis)).tolist() for axis in (1, 0))
+            labels = result.frf.output_labels, result.frf.input_labels
+            offer(self._output, [labels[0][n] for n in outputs])
+            offer(self._input, [labels[1][n] for n in inputs])
+            which = outputs[self._output.value], inputs[self._input.value]
+            self._overlay.show(overlaid, result, reference.frf, *which, selected=mode)
 
     def _forget_reference(self) -> None:
         self.analysis._refer_to(None)
@@ -76,14 +116,18 @@ class ComparisonView(View):
 
     def _read(self, files: list[tuple[str, bytes]]) -> None:
         def done(job: Job) -> None:
+            self._awaited = ""
             if job.error:
                 self.analysis.error = job.error
             else:
                 self._compare(job.value)
+            self._refresh()
 
         if self._reading:
             self._reading.cancel()
-        self._reading = Job(lambda _: read_reference(files), done)
+        settings, self._awaited = self._shown.settings, name_of(list(files))
+        self._refresh()
+        self._reading = Job(lambda progress: read_comparable(files, settings, progress), done)
         self._reading.start()
 
     def _compare(self, other: Any) -> None:
@@ -92,32 +136,3 @@ class ComparisonView(View):
             self.analysis._dismiss()
         except InputError as error:
             self.analysis.error = error
-
-
-def _pair_rows(
-    result: Result, reference: Reference, pairs: dict[int, tuple[int, float]]
-) -> list[dict[str, Any]]:
-    """A row for each mode, and one for each reference mode in the band that has no partner."""
-
-    def theirs(index: int) -> dict[str, str]:
-        damping = reference.damping_ratio[index]
-        return {
-            "their_frequency": f"{reference.frequency_hz[index]:#.6g}",
-            "their_damping": f"{100 * damping:#.3g}" if damping else "–",
-        }
-
-    blank = {column["field"]: "–" for column in _PAIR_COLUMNS}
-    rows: list[tuple[float, dict[str, Any]]] = []
-    for index, mode in enumerate(result.modes):
-        cells: dict[str, Any] = blank | mode_cells(mode, index + 1)
-        if index in pairs:
-            partner, likeness = pairs[index]
-            shift = 100 * (mode.frequency_hz / reference.frequency_hz[partner] - 1)
-            cells |= theirs(partner) | {"shift": f"{shift:+z.3f}".replace("-", "−"), "mac": f"{likeness:.3f}"}
-        rows.append((mode.frequency_hz, cells | {"key": int(mode.candidate)}))
-    missed = set(np.flatnonzero(result.prepared.in_band(reference.frequency_hz)).tolist())
-    for index in missed - {partner for partner, _ in pairs.values()}:
-        rows.append(
-            (reference.frequency_hz[index], {**blank, **theirs(index), "key": -1 - index, "faint": True})
-        )
-    return [cells for _, cells in sorted(rows, key=lambda row: row[0])]

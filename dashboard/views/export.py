@@ -1,9 +1,9 @@
 """Taking the result away: files, the report, and the Python that reproduces it."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from html import escape
+from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
@@ -12,19 +12,20 @@ from automodal import Result
 from automodal.data import export
 from automodal.data.writers.formats import FORMATS
 
-from ..components import Downloader
+from ..components import Clipping, Downloader
+from ..content import paper
 from ..content.script import script
+from ..content.shapes import file_stem
 from ..stages.jobs import Job
-from ..widgets.parts import WIDE, Markup, Text, bar, button, card, column, row
+from ..widgets.parts import FIELD, STRETCH, WIDE, Markup, Text, bar, button, card, choice, column, row
 from .base import View
 
-# Leaves room for a suffix within what every file system takes.
-LONGEST_NAME = 80
+_TABLE_FORMS = {"Word, Excel": paper.tabbed, "Markdown": paper.markdown, "LaTeX": paper.latex}
 _SAVED = "automodal"
 
 
 class ExportView(View):
-    """The report, the saved analysis, every export, and the lines of Python that give this result."""
+    """The report, the saved analysis, every export, the table for a paper, and this result's Python."""
 
     title = "Export"
     hint = (
@@ -38,10 +39,23 @@ class ExportView(View):
         self._code = Markup(
             disable_math=True, sizing_mode="stretch_width", margin=(4, 12), css_classes=["python"]
         )
+        self._details = {
+            "title": mui.TextInput(label="Title", **FIELD),
+            "author": mui.TextInput(label="Author", **FIELD),
+            "date": mui.TextInput(label="Date", placeholder="today", **FIELD),
+            "comments": mui.TextAreaInput(label="Comments", rows=2, max_length=10**5, **FIELD),
+        }
+        self._details["comments"].sx = {"& textarea, & label": {"fontSize": "14px"}}
+        self._form, self._clipping = self._control(choice(list(_TABLE_FORMS))), Clipping(**STRETCH)
+        title, author, date, comments = self._details.values()
+        for field in (title, author, date):
+            field.styles = {"min-width": "0", "flex": "2 1 0" if field is title else "1 1 0"}
         whole = [
+            bar(title, author, date, margin=(8, 12, 4, 12)),
+            bar(comments, margin=(6, 12, 2, 12)),
             self._offer(
                 "Download report",
-                "One HTML file with the table, the shapes and the plots. It needs no network.",
+                "One HTML file that needs no network. Print it for a PDF.",
                 self._report,
                 "contained",
             ),
@@ -61,8 +75,11 @@ class ExportView(View):
             "Download script", lambda: self._downloader.send(f"{self._stem()}.py", self._python().encode())
         )
         return row(
-            column(card("The whole analysis", *whole), card("For other programs", *exports, weight=2.6)),
-            card("The same in Python", self._code, self._downloader, controls=[download]),
+            column(_scrolling("The whole analysis", *whole), _scrolling("For other programs", *exports)),
+            column(
+                card("Table for a paper, ± 95 %", self._clipping, controls=[self._form], weight=1.4),
+                _scrolling("The same in Python", self._code, self._downloader, controls=[download]),
+            ),
         )
 
     def _offer(self, label: str, about: str, act: Callable[[], None], variant: str = "outlined") -> pn.Row:
@@ -70,15 +87,21 @@ class ExportView(View):
         return bar(
             self._buttons[-1],
             Text(about, soft=True).pane,
-            **WIDE | {"margin": (7, 12)},
+            **WIDE | {"margin": (5, 12)},
             styles={"gap": "14px"},
         )
 
     def _update(self) -> None:
         for each in self._buttons:
             each.disabled = self.analysis.stale
+        self._details["title"].placeholder = self._shown.frf.name
+        self._clipping.param.update(
+            text=_TABLE_FORMS[self._form.value](self._shown),
+            html=paper.html(self._shown) if _TABLE_FORMS[self._form.value] is paper.tabbed else "",
+        )
         style = (
-            "margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; user-select: all; line-height: 1.5"
+            "margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; user-select: all; line-height: 1.5; "
+            "font-size: 12px"
         )
         self._code.object = f'<pre style="{style}">{escape(self._python())}</pre>'
 
@@ -86,7 +109,7 @@ class ExportView(View):
         return script(self.analysis._origin, self._shown.settings)
 
     def _stem(self) -> str:
-        return re.sub(r"[^\w.-]+", "_", self._shown.frf.name)[:LONGEST_NAME].strip("._") or "modes"
+        return file_stem(self._shown.frf)
 
     def _export(self, format: str) -> None:
         result: Result = self._shown
@@ -106,5 +129,12 @@ class ExportView(View):
         from ..reporting.document import report
 
         # Not on a thread: HoloViews keeps the options of all plots in one table that has no lock.
-        page = report(self._shown, python=self._python())
+        details = {name: field.value_input or "" for name, field in self._details.items()}
+        page = report(self._shown, python=self._python(), reference=self.analysis.reference, **details)
         self._downloader.send(f"{self._stem()}_report.html", page.encode())
+
+
+def _scrolling(title: str, *body: Any, **options: Any) -> pn.Column:
+    made = card(title, *body, **options)
+    made.styles = made.styles | {"overflow": "hidden auto", "scrollbar-width": "thin"}
+    return made

@@ -19,7 +19,7 @@ UNIT_RATIOS = sorted({a / b for a in _LENGTHS for b in _LENGTHS}, key=lambda rat
 NEAR = 0.05
 # A test that spans less of the model than this is more likely in other units, and has shrunk into a corner.
 LEAST_SPAN = 0.15
-# Places that agree to this share of the size are the same, as far as a file's digits go.
+# Places or directions that agree this well are the same, as far as the digits of a file go.
 SAME = 1e-4
 
 
@@ -45,8 +45,9 @@ def matched_by_position(modes: Sequence[ReferenceMode], mesh: Geometry, frf: FRF
     for column, mode in enumerate(modes):
         values = {(c.node, c.axis): c.sign * v for c, v in zip(mode.channels, mode.shape, strict=True)}
         for row, node, direction in zip(index, mesh.nodes[nearest].tolist(), directions, strict=True):
-            vector = [values.get((node, axis), np.nan) for axis in "XYZ"]
-            shapes[row, column] = values.get((node, ""), direction @ vector)
+            needed = [(axis, part) for axis, part in zip("XYZ", direction, strict=True) if abs(part) > SAME]
+            along = sum(part * values.get((node, axis), np.nan) for axis, part in needed)
+            shapes[row, column] = values.get((node, ""), along)
     return shapes, how
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automodal import Channel
+from automodal import Channel, Geometry
 from automodal.common.arrays import Array
 
 
@@ -14,6 +14,7 @@ class ReferenceMode:
 
     frequency_hz: undamped. damping_ratio: a fraction; 0 where the file has none.
     shape: (channels,) complex. channels: the node and direction of each entry. name: the file's title.
+    geometry: the mesh of those nodes. With it, a comparison matches points by position and not by number.
     """
 
     frequency_hz: float
@@ -21,6 +22,7 @@ class ReferenceMode:
     shape: Array
     channels: tuple[Channel, ...]
     name: str = ""
+    geometry: Geometry | None = None
 
     def shape_at(self, channels: "tuple[Channel, ...] | list[Channel]") -> Array:
         """The shape at these channels, (channels,), with their signs; NaN where the mode has no value."""

@@ -156,7 +156,7 @@ def test_every_view_and_the_report_cope_with_awkward_results(chain, name, method
             dashboard.analysis.selected = mode
         assert dashboard.analysis.note == ""
     assert root.select_one({"css_classes": ["python"]})
-    assert report(result).count("<figure>") == len(result.modes)
+    assert report(result).count("<figure>") == (0 if name == "one FRF" else len(result.modes))
 
 
 def test_views_of_one_analysis_are_linked_and_edits_reach_python(result):
