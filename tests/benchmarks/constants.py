@@ -1,6 +1,6 @@
 """Both accuracy scores with each of the estimator's constants moved by a third, down and up.
 
-    AUTOMODAL_SHARED=../shared python tests/benchmarks/constants.py [MODULE ...]
+    AUTOMODAL_SHARED=../shared python tests/benchmarks/constants.py [choosing.rules ...]
 
 The package is imported anew for each change, with that one line of its source rewritten. To bound the
 time, the scores use one seed for each synthetic family, 30 resamples, and the modes before the last fit.
@@ -21,20 +21,18 @@ cases, measured, score = map(importlib.import_module, ("cases", "measured", "sco
 CORE = Path(__file__).parents[2] / "core"
 RESAMPLES = 30
 STEPS_I_TO_V = (
-    "noise",
-    "preparation",
-    "segments",
-    "exhaustive",
-    "bootstrap",
-    "subspace",
-    "coalescence",
-    "classification",
+    *(f"preparation.{name}" for name in ("noise", "prepared")),
+    *(f"method.{name}" for name in ("segments", "exhaustive", "bootstrap", "subspace", "classification")),
+    "model.coalescence",
 )
-STEP_VI = ("lines", "modal_fit", "evidence", "residuals", "drift", "elimination", "selection")
+STEP_VI = tuple(
+    f"choosing.{name}"
+    for name in ("rules", "choice", "growth", "evidence", "drift", "window", "scanning", "multiplicity")
+)
 # Sizes of batches, guards against rounding, and limits that change only a notice or the paper's method.
 NO_BEARING = re.compile(
     "BATCH|BLOCK|RIDGE|FUZZY|^PHYSICAL|DIFFERENCE_GAIN|EMPTY_DIRECTION|HIGHEST_ORDER|DIRECT_CHANNELS|MOST_PLAIN|"
-    "OTHER_UNITS|NOISE_ONLY|NOTABLE_DRIFT|BACKGROUND_TOLERANCE|PARALLEL"
+    "OTHER_UNITS|NOISE_ONLY|NOTABLE_DRIFT"
 )
 CONSTANT = re.compile(r"^([A-Z_]+) = ([\d_.e-]+)$", re.MULTILINE)
 
@@ -54,7 +52,8 @@ def load(module=None, name=None, value=None):
         del sys.modules[loaded]
     plain, SourceFileLoader.get_code = SourceFileLoader.get_code, get_code
     try:
-        return [importlib.import_module(f"automodal.{m}") for m in ("frf", "steps", "selection", "settings")]
+        modules = "model.frf", "steps", "refinement.selection", "model.settings"
+        return [importlib.import_module(f"automodal.{m}") for m in modules]
     finally:
         SourceFileLoader.get_code = plain
 
@@ -72,7 +71,10 @@ def scores(package, candidates):
                 exhaustive, steps.run_bootstrap(prepared, exhaustive, resamples=RESAMPLES, workers=1)
             )
             candidates[key] = prepared, steps.classify(prepared, found, steps.trim(found))
-        chosen = selection.select(*candidates[key], settings.Settings(), lambda *_: None)
+        prepared, classification = candidates[key]
+        chosen = selection.select(
+            selection.Channels(prepared), classification, settings.Settings(), lambda *_: None
+        )
         modes = chosen.modes[np.array([not chosen.reasons[n] for n in chosen.candidates], bool)]
         return np.column_stack([modes.frequency_hz, modes.damping_ratio, np.zeros((len(modes), 4))])
 
@@ -92,7 +94,9 @@ def main(modules):
     unchanged = {}
     report("as it is", *scores(load(), unchanged))
     for module in modules:
-        for name, text in CONSTANT.findall((CORE / f"{module}.py").read_text(encoding="utf-8")):
+        for name, text in CONSTANT.findall(
+            (CORE / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
+        ):
             for factor in () if NO_BEARING.search(name) else (2 / 3, 4 / 3):
                 value = round(int(text) * factor) if text.replace("_", "").isdigit() else float(text) * factor
                 candidates = unchanged if module in STEP_VI else {}

@@ -13,6 +13,14 @@ def test_measured_sets(yardstick):
     assert min(scores) >= 0.85
 
 
+@pytest.mark.slow
+def test_hardest_sets_and_families(yardstick):
+    scores = [row.f1 for row in yardstick.measured.report(yardstick.hard.LABELS).values()]
+    assert np.mean(scores) >= 0.92
+    assert min(scores) >= 0.8
+    assert min(row.f1 for row in yardstick.score.report(yardstick.hard.FAMILIES, range(2)).values()) >= 0.92
+
+
 def test_synthetic_families(yardstick):
     rows = yardstick.score.report(yardstick.cases.CASES, range(2))
     assert np.mean([row.f1 for row in rows.values()]) >= 0.98
