@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from ..common.notices import Caution
+from ..common.notices import Caution, warnings_of
 from ..common.words import counted, listed
 
 if TYPE_CHECKING:
@@ -30,6 +30,11 @@ def mode_rows(modes: Sequence["Mode"]) -> list[dict[str, Any]]:
         for n, mode in enumerate(modes, 1)
     )
     return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+
+
+def mode_warnings(modes: Sequence["Mode"]) -> list[tuple[int, str]]:
+    """The warnings of single modes, each after its mode's number."""
+    return [(n, warning) for n, mode in enumerate(modes, 1) for warning in warnings_of(mode.notices)]
 
 
 def frf_html(frf: "FRF") -> str:
@@ -60,17 +65,19 @@ def result_html(
         for first, some in (("Mode", modes), ("Doubtful", doubtful))
         if some
     )
-    return _framed(f"{name}: {title}" if name else title, notices, "".join(tables))
+    own = [Caution(f"Mode {n}: {warning}") for n, warning in mode_warnings(modes)]
+    return _framed(f"{name}: {title}" if name else title, [*notices, *own], "".join(tables))
 
 
 def _cells(mode: "Mode") -> list[str]:
     def margin(half_width: float) -> str:
         return f"{float(f'{half_width:.2g}'):g}" if math.isfinite(half_width) else "unknown"
 
+    notes = [notice for notice in mode.notices if mode.reason or not isinstance(notice, Caution)]
     return [
         *(f"{mode.frequency_hz:#.6g}", margin(mode.frequency_interval[1] - mode.frequency_hz)),
         *(f"{100 * mode.damping_ratio:#.3g}", margin(100 * (mode.damping_interval[1] - mode.damping_ratio))),
-        *(f"{mode.physicalness:.2f}", f"{mode.mpc:.2f}", " ".join((mode.reason, *mode.notices)).strip()),
+        *(f"{mode.physicalness:.2f}", f"{mode.mpc:.2f}", " ".join((mode.reason, *notes)).strip()),
     ]
 
 

@@ -7,6 +7,8 @@ const VIEWS = {"3-D": [-0.6, 0.5], Top: [0, Math.PI / 2], Front: [0, 0], Side: [
 const PICTURE_WIDTH = 2000
 const GIF_WIDTH = 800
 const GIF_FRAMES = 32
+// A moving surface on a fine screen gets no more pixels than can be filled 60 times a second.
+const MOVING_PIXELS = 600_000
 const PRINT_RATIO = 3
 const PAPER_INK = "rgb(29, 36, 44)"
 const CAPTION = 22
@@ -30,8 +32,14 @@ export function render({model}) {
   const frames = []
   const seen = () => ({...view, numbers: view.numbers !== Boolean(model.shape.numbered)})
 
+  function screenRatio() {
+    if (!view.playing || !model.shape.scene?.faces?.length) return devicePixelRatio
+    const fitting = Math.sqrt(MOVING_PIXELS / (grid.clientWidth * grid.clientHeight))
+    return Math.min(devicePixelRatio, Math.max(fitting, 1))
+  }
+
   let ink = null
-  function draw(which = frames, ratio = devicePixelRatio) {
+  function draw(which, ratio = screenRatio()) {
     ink = getComputedStyle(root).color
     for (const {canvas, motion} of which) {
       drawShape(canvas, canvas.clientWidth, canvas.clientHeight, ratio, model.shape.scene, motion, seen(), ink)

@@ -18,7 +18,7 @@ from ..components import asset
 from ..components.shape import SHAPE_SCRIPT
 from ..content import shapes
 from ..content.comparison import Comparable, Reference, pair_rows, paired, pairing_summary
-from ..content.text import describe, mode_cells, modes_found
+from ..content.text import all_warnings, describe, mode_cells, modes_found
 from ..plots.quality import overlaid
 from ..widgets.drawing import rendered
 
@@ -77,7 +77,7 @@ def report(
             comparison=comparison,
             about=describe(frf),
             found=modes_found(result),
-            warnings=result.warnings,
+            warnings=all_warnings(result),
             notes=result.notices[len(result.warnings) :],
             doubtful=[mode_cells(mode) for mode in result.doubtful],
             modes=[mode_cells(mode, number) for number, mode in enumerate(result.modes, 1)],

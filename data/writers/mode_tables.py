@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from automodal import FRF, Mode, Result
-from automodal.model.summary import COLUMNS, mode_rows
+from automodal.common.notices import warnings_of
+from automodal.model.summary import COLUMNS, mode_rows, mode_warnings
 
 from ..placing import structure_labels
 
@@ -60,7 +61,11 @@ def xlsx_bytes(result: Result) -> bytes:
         "About": [("item", "value"), *about.items(), *(("notice", notice) for notice in result.notices)],
         "Structure shapes": _vector_rows("point", structure_labels(frf), list(result.structure_shapes.T)),
         "Modal masses": [("mode", "modal_mass_kg"), *enumerate((mode.modal_mass(frf) for mode in modes), 1)],
-        "Warnings": [("warning", "text"), *enumerate(result.warnings, 1)],
+        "Warnings": [
+            ("mode", "warning"),
+            *(("all", each) for each in result.warnings),
+            *mode_warnings(modes),
+        ],
         "Doubtful": _with_reasons("doubtful", result.doubtful),
     }
     book = Workbook()
@@ -76,7 +81,7 @@ def xlsx_bytes(result: Result) -> bytes:
                     cell.quotePrefix = cell.value.startswith(FORMULA_STARTS)
                 if r == 1:
                     sheet.column_dimensions[cell.column_letter].width = 16
-    if result.warnings:
+    if sheets["Warnings"][1:]:
         book["Warnings"].sheet_properties.tabColor = WARNING_TAB
     buffer = io.BytesIO()
     book.save(buffer)
@@ -122,6 +127,7 @@ def mat_bytes(result: Result) -> bytes:
             "participation": gathered("participation", frf.H.shape[2], complex).T,
             "unit_modal_mass": gathered("unit_modal_mass", dtype=bool),
             "modal_mass_kg": np.reshape([mode.modal_mass(frf) for mode in modes], (-1, 1)),
+            "warnings": np.array([" ".join(warnings_of(mode.notices)) for mode in modes], object),
         },
         "warnings": np.array([str(warning) for warning in result.warnings], object),
         "notices": np.array([str(notice) for notice in result.notices], object),
@@ -191,7 +197,8 @@ def _xlsx_value(value: Any) -> Any:
 
 
 def _described(mode: Mode, frf: FRF) -> dict[str, Any]:
-    return {**{name: getattr(mode, name) for name in _JSON_FIELDS}, "modal_mass_kg": mode.modal_mass(frf)}
+    derived = {"warnings": warnings_of(mode.notices), "modal_mass_kg": mode.modal_mass(frf)}
+    return {name: getattr(mode, name) for name in _JSON_FIELDS} | derived
 
 
 def json_ready(value: Any) -> Any:

@@ -14,7 +14,7 @@ def body_of(page):
 def test_warnings_come_first_and_the_doubtful_follow_the_modes(result):
     faint = replace(result.modes[2], reason="It is <faint>.")
     changes = {
-        "modes": result.modes[:2],
+        "modes": (result.modes[0], replace(result.modes[1], notices=(Caution("It leaks."),))),
         "rejected": (faint,),
         "doubtful": (faint.candidate,),
         "notices": ("A mere note.", Caution("Look <here>.")),
@@ -22,6 +22,7 @@ def test_warnings_come_first_and_the_doubtful_follow_the_modes(result):
     body = body_of(report(replace(result, refinement=replace(result.refinement, **changes))))
     parts = [
         "Look &lt;here&gt;.",
+        "Mode 2: It leaks.",
         'aria-label="Modes"',
         'aria-label="Doubtful"',
         "&lt;faint&gt;",

@@ -74,7 +74,7 @@ def test_mat_holds_modes_and_reads_back(result):
 def test_warnings_are_told_from_notes_and_the_doubtful_are_listed(result):
     first, second = (replace(mode, reason=f"Faint {n}.") for n, mode in enumerate(result.modes[1:]))
     changes = {
-        "modes": result.modes[:1],
+        "modes": (replace(result.modes[0], notices=("Drifts.", Caution("Leaks."))),),
         "rejected": (first, second),
         "doubtful": (second.candidate, first.candidate),
         "notices": ("A note.", Caution("Look here."), Caution("And here.")),
@@ -83,7 +83,9 @@ def test_warnings_are_told_from_notes_and_the_doubtful_are_listed(result):
     document = json.loads(export(unsure, "json"))
     mat = loadmat(io.BytesIO(export(unsure, "mat")), simplify_cells=True)
     book = openpyxl.load_workbook(io.BytesIO(export(unsure, "xlsx")))
-    in_book = [text for _, text in book["Warnings"].values][1:]
+    in_book = [text for mode, text in book["Warnings"].values if mode == "all"]
+    assert list(book["Warnings"].values)[-1] == (1, "Leaks.")
+    assert document["modes"][0]["warnings"] == [mat["modes"]["warnings"]] == ["Leaks."]
     assert document["warnings"] == list(mat["warnings"]) == in_book == ["Look here.", "And here."]
     assert "A note." in document["notices"] and "A note." in mat["notices"]
     listed = [
