@@ -48,9 +48,8 @@ def consistency(frf: FRF, lines: Array, measured: Array, conjugated: bool) -> li
         if measured[o, j] and measured[p, i] and i != j:
             there, back = sign * frf.H[lines, o, j], other * frf.H[lines, p, i]
             size = (abs(there) + abs(back)) / 2
-            peaks = _at_peaks(size) > 0
             name = f"{_pair(frf, o, j)} and {_pair(frf, p, i)}"
-            differences[name] = float(np.median(abs(there - back)[peaks] / size[peaks]))
+            differences[name] = _typical(abs(there - back), size)
     if bad := [f"{name} by {share:.0%}" for name, share in differences.items() if share > NOT_RECIPROCAL]:
         advice = "Check calibrations, directions and the force's level."
         notices.append(
@@ -63,6 +62,14 @@ def consistency(frf: FRF, lines: Array, measured: Array, conjugated: bool) -> li
             f"differ most, by {differences[worst]:.0%}."
         )
     return notices
+
+
+def _typical(difference: Array, size: Array) -> float:
+    """The median of difference / size at the peaks, weighted by power so that peaks of noise do not count."""
+    peaks = _at_peaks(size) > 0
+    shares, power = difference[peaks] / size[peaks], size[peaks] ** 2
+    rising = np.argsort(shares)
+    return float(shares[rising[np.searchsorted(np.cumsum(power[rising]), power.sum() / 2)]])
 
 
 def _at_peaks(values: Array) -> Array:

@@ -42,3 +42,8 @@ def test_a_wrong_calibration_breaks_reciprocity_but_mere_numbering_says_nothing(
     assert warning.startswith("Reciprocity fails") and "by 6" in warning
     numbered = [Channel(n) for n in (1, 2, 3)]
     assert not steps.prepare(replace(frf, outputs=numbered, inputs=numbered[:2])).notices
+
+
+def test_noise_does_not_break_reciprocity():
+    notices = steps.prepare(examples.plate(noise=0.3).frf).notices
+    assert any(notice.startswith("Reciprocity holds") for notice in notices)
