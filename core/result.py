@@ -1,6 +1,7 @@
 """What `identify` returns: the modes, and every step that led to them."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,8 +21,13 @@ from .model.frf import FRF
 from .model.geometry import Channel
 from .model.mode import Mode, shape_is_over_inputs
 from .model.settings import Settings, whole
+from .model.state_space import state_space
+from .model.summary import mode_rows, result_html
 from .preparation.prepared import Prepared
 from .refinement.refine import Refinement, refine
+
+if TYPE_CHECKING:
+    from scipy.signal import StateSpace
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +118,18 @@ class Result(Frozen):
         model = self.refinement.model
         return fit_quality(unsmeared(self.prepared, model.modes), model)
 
+    def table(self) -> list[dict[str, Any]]:
+        """A row for each mode, with the columns of the CSV export; `pandas.DataFrame` takes it as it is."""
+        return mode_rows(self.modes)
+
+    def state_space(self, kind: str | None = None) -> "StateSpace":
+        """The modes as a real, stable, continuous model from the forces to the responses, in the units of H.
+
+        kind: "receptance", "mobility" or "accelerance"; by default the test's. It has two states for each
+        mode, and none of the residual terms that `synthesize` adds for the modes outside the band.
+        """
+        return state_space(self.modes, self.frf.kind, kind)
+
     def accept(self, *candidates: Mode | int, progress: Progress = silent) -> "Result":
         """A new result, refitted, that reports these candidates (of `rejected`, or their numbers) too."""
         numbers, now = self._numbers(candidates), self.settings
@@ -144,6 +162,9 @@ class Result(Frozen):
         steps = self.prepared, self.clustering, self.trimming, self.classification
         refinement = refine(*steps, settings, previous=self.refinement, progress=progress)
         return replace(self, settings=settings, refinement=refinement)
+
+    def _repr_html_(self) -> str:
+        return result_html(self.frf.name, self.prepared.band, self.modes, self.doubtful, self.notices)
 
     def __repr__(self) -> str:
         low, high = self.prepared.band

@@ -11,6 +11,7 @@ from ..common.errors import InputError
 from ..common.words import counted
 from .geometry import Channel, Geometry
 from .records import Records, seal_of
+from .summary import frf_html
 from .windows import TAPERS, checked_window
 
 # The power of s = iω that turns receptance into each kind.
@@ -100,6 +101,9 @@ class FRF(Frozen):
     def input_labels(self) -> list[str]:
         """A label for each column of H: the channel's own, or else "input 1", "input 2", …"""
         return [c.label for c in self.inputs] or [f"input {n + 1}" for n in range(self.H.shape[2])]
+
+    def _repr_html_(self) -> str:
+        return frf_html(self)
 
     def __repr__(self) -> str:
         lines, outputs, inputs = self.H.shape
