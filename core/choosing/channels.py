@@ -88,8 +88,7 @@ class Channels:
         return np.linalg.pinv(self.prepared.row_basis[self.rows], rcond=1e-3)
 
     def binned(self, edges: Array) -> tuple[Array, Array, Array, Array]:
-        """For the lines between rising `edges`: their mean ω and its variance, their mean values, and
-        noise."""
+        """For the lines between rising `edges`: their mean ω and its variance, mean values, and noise."""
         counts, first, last = np.diff(edges), edges[:-1], edges[1:] - 1
         spread = (self.omega[last] - self.omega[first]) ** 2 * (counts + 1) / (12 * np.maximum(counts - 1, 1))
         omega, values = np.diff(self._omega_sums[edges]), np.diff(self._sums[edges], axis=0)

@@ -1,5 +1,4 @@
-"""Which poles a test has: those that can be seen and, where it is clean enough to show them, the faint
-ones."""
+"""Which poles a test has: those that can be seen and, if it is clean enough, the faint ones."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,8 +23,7 @@ MOST_FOR_BROAD = 8
 
 @dataclass(frozen=True)
 class Choice:
-    """model: the chosen poles. verdicts: one for each. trials: of the others; the candidates' by their
-    row."""
+    """model: the chosen poles, with a verdict for each. trials: of the others, a candidate's by its row."""
 
     model: Poles
     verdicts: list[Verdict]
@@ -51,8 +49,7 @@ def _too_broad(seen: Growth) -> list[tuple[int, Verdict]]:
 
 
 def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable[[], object]) -> Choice:
-    """Grow a model from `candidates`. The search for faint poles may add to those that are seen, and loses
-    none."""
+    """Grow a model from `candidates`. Looking for faint poles loses none of those that are seen."""
     seen = Growth(channels, rules, candidates.poles.tolist(), tick)
     for row, verdict in hopeless(channels, rules, candidates).items():
         seen.trials[row] = Trial(candidates.poles[row], 0 * channels.values[0], verdict)
@@ -65,6 +62,23 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
     rich = seen.with_faint_poles()
     if np.quantile(rich.misfits(), 0.25) > CLEAN:
         return plain
+    verdicts = _cut_back(rich)
+    lacking = overlap(seen.model.poles[:, None], rich.model.poles).max(axis=1, initial=0) < CLOSE
+    new, old = rich.model, seen.model[lacking]
+    return Choice(
+        Poles(
+            np.r_[new.poles, old.poles],
+            np.vstack([new.residues, old.residues]),
+            np.arange(len(new) + len(old)),
+        ),
+        [*verdicts.values(), *(plain.verdicts[row] for row in np.flatnonzero(lacking))],
+        rich.trials,
+    )
+
+
+def _cut_back(rich: Growth) -> dict[int, Verdict]:
+    """Remove the poles on trial that do not pass for good, and return the verdicts on the others."""
+    rules = rich.rules
 
     def worth_keeping(number: int) -> Verdict:
         pole, evidence = rich.pole(number), rich.evidence[number]
@@ -85,14 +99,4 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
     verdicts = {n: max(first[n], as_faint(n), key=_margin) for n in rich.model.numbers.tolist()}
     for number in [number for number, verdict in verdicts.items() if verdict.margin < 1]:
         rich.remove(number, verdicts.pop(number))
-    lacking = overlap(seen.model.poles[:, None], rich.model.poles).max(axis=1, initial=0) < CLOSE
-    new, old = rich.model, seen.model[lacking]
-    return Choice(
-        Poles(
-            np.r_[new.poles, old.poles],
-            np.vstack([new.residues, old.residues]),
-            np.arange(len(new) + len(old)),
-        ),
-        [*verdicts.values(), *(plain.verdicts[row] for row in np.flatnonzero(lacking))],
-        rich.trials,
-    )
+    return verdicts

@@ -132,10 +132,9 @@ def weigh(window: Window) -> Evidence:
 def _beside_partner(
     window: Window, other: int, distinct: float, gain: Array, error: Array, level: Array
 ) -> tuple[Array, Array, float]:
-    """The own pole against one resonance that drifts: its gain, the factor on its height, and
-    `Evidence.drift`.
+    """The own pole against one resonance that drifts: its gain, a factor on its height, and its drift.
 
-    gain, error: (FRFs,) what the pole explains, and what is left, when every pole may shift from FRF to FRF.
+    gain, error: (FRFs,) what the pole explains, and what is left, when every pole may shift between FRFs.
     """
     unexplained, whole = pole_for_each(window, [other, 0]).unexplained, window.gains() + TINY
     loss = (unexplained - error).clip(min=0)

@@ -117,8 +117,7 @@ class Growth:
         return np.array([self.evidence[n].misfit for n in peaks.numbers.tolist()] or [0.0])
 
     def review(self, judge: Callable[[int], Verdict]) -> None:
-        """Weigh anew the poles whose neighbours have changed, and remove those that fail, the weakest
-        first."""
+        """Weigh anew the poles whose neighbours have changed; remove those that fail, the weakest first."""
         for sweep in count():
             waiting, self._changed = self._changed, set()
             for number in [n for n in self.model.numbers.tolist() if n in waiting]:
@@ -212,8 +211,7 @@ class Growth:
         return self.faint and (paired or over_noise * np.sqrt(by_height.margin) > 2 * HOPELESS)
 
     def _refined(self, window: Window) -> Window:
-        """The converged fit; but a pole that is seen stays where it is, if the misfit around would lure it
-        away."""
+        """The converged fit; but a pole that is seen stays, if the misfit around would lure it away."""
         start, fitted = copy(window), converged(window)
         if self.faint or (stayed := overlap(start.poles[:1], fitted.poles[0])[0]) > SAME_START:
             return fitted
@@ -242,5 +240,5 @@ class Growth:
         return int(np.argmax(self.model.numbers == number))
 
     def _beside(self, pole: complex, verdict: Verdict) -> tuple[int, ...]:
-        least = CLOSE if verdict.short_of in ("height", "white", "false peaks") else LEAST_OVERLAP
+        least = CLOSE if verdict.short_of in ("height", "share", "white", "false peaks") else LEAST_OVERLAP
         return tuple(self.model.numbers[overlap(self.model.poles, pole) > least].tolist())

@@ -21,9 +21,11 @@ _WORDS = {
 
 def in_words(verdict: Verdict) -> str:
     """What the evidence was short of."""
-    if verdict.short_of != "height":
+    if verdict.short_of in _WORDS:
         return _WORDS[verdict.short_of]
     together, one = (_per_cent(height) for height in verdict.height)
+    if verdict.short_of == "share":
+        return f"It adds only {together} to the power at its peak, which is less than the least share asks."
     best = "" if one == together else f", and {one} in the FRF that shows it best"
     return (
         f"It is too faint to tell from the test's errors: it adds {together} to the power at its peak{best}."

@@ -87,15 +87,17 @@ class Rules:
     def by_height(self, pole: complex, height: Array) -> Verdict:
         """On `Evidence.height` alone."""
         margin = float((height / self.heights(pole)).max())
-        return Verdict(margin, self._lacking(height), (height[0], height[1:].max()))
+        return Verdict(margin, self._lacking(pole, height), (height[0], height[1:].max()))
 
-    def _lacking(self, height: Array) -> str:
+    def _lacking(self, pole: complex, height: Array) -> str:
+        """Why a pole of this height may yet fail for it."""
         together, one = self.least_heights
-        return "false peaks" if height[0] >= together or height[1:].max() >= one else "height"
+        if height[0] < together and height[1:].max() < one:
+            return "height" if self.min_share is None else "share"
+        return "ripple" if (height >= self.heights(pole)).any() else "false peaks"
 
     def judge(self, pole: complex, evidence: Evidence, ripple: float | None = None) -> Verdict:
-        """On all the evidence. With `ripple`, height does not count, and that much `over_ripple` is
-        needed."""
+        """On all the evidence. With `ripple`, that much `over_ripple` is needed, and no height."""
         height = evidence.height[0], evidence.height[1:].max()
         if self.damping(pole) > max(BACKGROUND_DAMPING, self.max_damping):
             return Verdict(0, "damping", height)
@@ -113,7 +115,7 @@ class Rules:
         short_of = (
             "drift"
             if evidence.drift > 0.5
-            else (self._lacking(evidence.height), "noise", "ripple")[best.argmin()]
+            else (self._lacking(pole, evidence.height), "noise", "ripple")[best.argmin()]
         )
         return Verdict(float(best.min()), short_of, height)
 
@@ -125,8 +127,7 @@ class Rules:
         )
 
     def judge_faint(self, pole: complex, evidence: Evidence, misfits: Array) -> Verdict:
-        """On a pole of any height, from the `misfits` at the nearest poles. The clearer, the more may be
-        left."""
+        """On a pole of any height, from the nearest peaks' `misfits`. The clearer, the more may be left."""
         verdict, clear = self.judge(pole, evidence, 1), self.clearness(pole, evidence)
         white = WHITE * np.sqrt(max(clear, 1)) / max(evidence.misfit / 2, np.median(misfits), 1e-9)
         if verdict.margin <= min(white, clear) or not self.reportable(pole):

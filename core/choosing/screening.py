@@ -33,6 +33,6 @@ def hopeless(channels: Channels, rules: Rules, candidates: ModeSet) -> dict[int,
         ratios = sizes[row] * energy[row] / (channels.noise[line[row]] + TINY**0.5)
         if (significance := float(over_chance(ratios, 1, len(omega)).max())) < SURELY_NOISE:
             verdicts[row] = Verdict(min(significance, verdict.margin), "white", verdict.height)
-        elif verdict.margin < SURELY_FAINT and verdict.short_of == "height":
+        elif verdict.margin < SURELY_FAINT and verdict.short_of in ("height", "share"):
             verdicts[row] = verdict
     return verdicts

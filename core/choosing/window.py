@@ -37,6 +37,7 @@ FITS = 3
 BIN_EDGES = np.sinh(np.arange(-24, 25) / 3)
 # Added to a unit diagonal, so that coinciding poles leave the normal equations solvable.
 RIDGE = 1e-12
+# The terms of the parabola.
 TERMS = 3
 # No mode has this many times the power of the highest line around it.
 CANCELLING = 25
@@ -46,7 +47,7 @@ SETTLED = 0.03
 
 @dataclass(frozen=True)
 class Poles:
-    """poles: (n,) in rad/s. residues: (n, FRFs) over `Channels`. numbers: (n,) their candidates'."""
+    """poles: (n,) in rad/s. residues: (n, FRFs) over `Channels`. numbers: (n,) that they are known by."""
 
     poles: Array
     residues: Array
@@ -198,8 +199,7 @@ class Window:
         return abs(inverted(self.normal()[0])[0, 0]) / 2
 
     def sound(self) -> bool:
-        """Whether no pole is far larger than the data, as those are that cancel each other or the
-        parabola."""
+        """Whether no pole is far larger than the data, as those are that only cancel other terms."""
         peaks = squared(self.kernels(self.poles)).max(axis=0) * squared(self.residues).sum(axis=1)
         return bool(peaks.max() < CANCELLING * squared(self.values).sum(axis=1).max())
 

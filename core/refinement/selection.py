@@ -54,8 +54,7 @@ class Selection(Frozen):
 def select(
     channels: Channels, classification: Classification, settings: Settings, progress: Progress
 ) -> Selection:
-    """Try the recurring clusters on the FRFs, the sharpest and highest first, and whatever else those
-    show."""
+    """Try the recurring clusters on the FRFs, the sharpest and highest first, and what else those show."""
     rules, means, fits = Rules.of(channels, settings), classification.statistics.means, count(1)
     recurring, steady, _ = classification.features.T >= PHYSICAL
     tried = np.flatnonzero(recurring & (steady | ~channels.prepared.in_band(means.frequency_hz)))
@@ -93,8 +92,7 @@ def select(
 
 
 def _as_modes(channels: Channels, choice: Choice) -> tuple[ModeSet, list[float]]:
-    """The chosen poles as modes of `Prepared.data`, in which a double mode stands twice; and their
-    margins."""
+    """The chosen poles as modes of `Prepared.data`, where a double mode stands twice; and margins."""
     model = choice.model
     residues = [channels.as_matrix(each) for each in model.residues]
     rows = np.flatnonzero(channels.prepared.in_band(abs(model.poles) / (2 * np.pi)))
