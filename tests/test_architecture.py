@@ -43,7 +43,8 @@ PUBLIC = {
         coherence complexity contributions eigenvalues feature fit_error histogram history mac magnitude
         membership mmif moc nyquist phase physicalness shape stabilization summed_frf svc""",
     "automodal.dashboard.views": """ClassificationView ClusteringView ComparisonView DataView DoubleModesView
-        ExportView ModesView OrderView ShapesView StabilizationView TrimmingView UncertaintyView
+        ExportView ModesView OrderView ReadingView ShapesView SignalsView StabilizationView TrimmingView
+        UncertaintyView
         ValidationView View""",
 }
 

@@ -2,8 +2,9 @@
 
 from .clipboard import Clipping
 from .display import Table, asset
+from .guides import Findings, Menu
 from .shape import ShapeCanvas
 from .tab import Tab
 from .transfer import Downloader, DropArea
 
-__all__ = ["Clipping", "Downloader", "DropArea", "ShapeCanvas", "Tab", "Table", "asset"]
+__all__ = ["Clipping", "Downloader", "DropArea", "Findings", "Menu", "ShapeCanvas", "Tab", "Table", "asset"]

@@ -20,10 +20,13 @@ MENDS = asset("keep_changes.js") + asset("known_models.js")
 
 
 class Table(JSComponent):
-    """Rows of text. A click or an arrow key selects one; a row's button acts on it.
+    """Rows of text. A click or an arrow key selects one; a row's button acts on it; a title sorts by it.
 
-    columns: each has `field`, `title`, and perhaps `tip` and `style` ("soft", "bar" or "words").
-    rows: each has a `key`, its fields, and perhaps `action` (its button's text) and `faint`.
+    columns: each has `field`, `title`, and perhaps `tip` and `style` ("soft", "bar", "name" or "words"). Its
+        cells can be changed if it has `edit`: "text", "switch" or a list of choices. `on_edit(key, field,
+        value)` follows.
+    rows: each has a `key`, its fields, and perhaps `action` (its button's text), `faint`, `warned` and
+    `locked`.
     """
 
     columns = param.List()
@@ -36,11 +39,18 @@ class Table(JSComponent):
     _stylesheets = [asset("table.css")]  # noqa: RUF012
 
     def __init__(
-        self, on_select: Callable[[int], None], on_action: Callable[[int], None] | None = None, **params: Any
+        self,
+        on_select: Callable[[int], None],
+        on_action: Callable[[int], None] | None = None,
+        on_edit: Callable[[int, str, Any], None] | None = None,
+        **params: Any,
     ) -> None:
         super().__init__(**params)
         self._handlers = {"select": on_select, "action": on_action}
+        self._on_edit = on_edit
 
     def _handle_msg(self, data: Any) -> None:
-        if handler := self._handlers.get(data["event"]):
+        if data["event"] == "edit" and self._on_edit:
+            self._on_edit(data["key"], data["field"], data["value"])
+        elif handler := self._handlers.get(data["event"]):
             handler(data["key"])

@@ -1,6 +1,7 @@
 """Curves that plots draw again and again: computed once for each test, and thinned for the screen."""
 
 from dataclasses import dataclass
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,6 +13,20 @@ from automodal import FRF, cmif, mmif, summed_frf
 BINS = 1200
 # What lies beside the visible range only has to look right while it is panned into view.
 BINS_BESIDE = 200
+
+
+class LogSpan(tuple[float, float]):
+    """A range of positive frequencies that is drawn on a logarithmic axis."""
+
+    __slots__ = ()
+
+
+def along(span: tuple[float, float], x: Any) -> NDArray:
+    """Where `x` lies on an axis over `span`, from 0 to 1."""
+    x, (low, high) = np.asarray(x, float), span
+    if isinstance(span, LogSpan):
+        return np.log(np.where(x > 0, x, np.nan) / low) / np.log(high / low)
+    return (x - low) / (high - low)
 
 
 @dataclass(frozen=True)
@@ -37,7 +52,10 @@ def thinned(x: NDArray, y: NDArray, span: tuple[float, float]) -> tuple[NDArray,
     """Few enough points to draw quickly, with every peak and dip that the screen can show within `span`."""
     start, stop = np.searchsorted(x, span)
     parts = ((0, start, BINS_BESIDE), (start, stop, BINS), (stop, len(x), BINS_BESIDE))
-    kept = np.concatenate([first + _extremes(x[first:end], y[first:end], bins) for first, end, bins in parts])
+    drawn = np.log(x.clip(min=span[0] / 2)) if isinstance(span, LogSpan) else x
+    kept = np.concatenate(
+        [first + _extremes(drawn[first:end], y[first:end], bins) for first, end, bins in parts]
+    )
     return x[kept], y[kept]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from automodal import FRF, Result, Settings, identify
 from automodal.common.running import Progress
-from automodal.data import load, read, read_modes
+from automodal.data import Account, inspect, load, read, read_modes
 from automodal.data.examples import EXAMPLES, Example
 from automodal.data.files.sources import name_of
 from automodal.data.saved import is_saved
@@ -67,6 +67,12 @@ class Origin:
         untouched = self.example and result.frf is example(self.example).frf
         if untouched and result.settings == Settings(method=result.settings.method):
             _analysed_examples.setdefault((self.example, result.settings.method), result)
+
+    def account(self) -> Account:
+        """What `read` makes of the files, without the FRF, which the analysis has."""
+        return replace(
+            inspect(list(self.files) if len(self.files) > 1 else self.files[0], **self.options), frf=None
+        )
 
     def load(self, method: str) -> FRF | Result:
         """The data; or the whole result, for a saved analysis or an example that is ready."""

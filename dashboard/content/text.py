@@ -68,7 +68,9 @@ def all_warnings(result: "Result") -> tuple[str, ...]:
     carriers: dict[str, list[int]] = {}
     for number, mode in enumerate(result.modes, 1):
         for warning in warnings_of(mode.notices):
-            carriers.setdefault(warning, []).append(number)
+            # The result may sum it up already, and then ends with the same advice.
+            if not any(summary.endswith(warning.rpartition(". ")[2]) for summary in result.warnings):
+                carriers.setdefault(warning, []).append(number)
     own = (
         type(text)(f"Mode{'s' * (len(numbers) > 1)} {listed(numbers)}: {text}")
         for text, numbers in carriers.items()
@@ -80,3 +82,11 @@ def describe(frf: "FRF") -> str:
     """The size and kind of a test in one line."""
     lines, outputs, inputs = frf.H.shape
     return f"{frf.kind}, {counted(outputs, 'output')}, {counted(inputs, 'input')}, {counted(lines, 'line')}"
+
+
+def modal_mass(mode: "Mode", frf: "FRF") -> str:
+    """The modal mass in kg, or what it lacks."""
+    mass = mode.modal_mass(frf)
+    if math.isfinite(mass):
+        return f"Modal mass {float(f'{mass:.3g}'):g} kg, for a largest entry of 1"
+    return "No modal mass without known units and a driving point"

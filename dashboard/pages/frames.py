@@ -6,11 +6,10 @@ from panel.util import edit_readonly
 from panel_material_ui.base import BASE_TEMPLATE
 
 from ..components.display import MENDS
-from ..components.notebook import Cell
+from ..components.notebook import fitted_cell
 from ..components.outbox import keep_sending
 from ..plots.style import BLUE
-from ..views.base import NOTEBOOK_HEIGHT
-from ..widgets.parts import GAP, LINE, Text, column
+from ..widgets.parts import GAP, LINE, NARROW, Text, column
 from .visits import Resumable, Visit
 
 HEADER_HEIGHT = 50
@@ -21,6 +20,7 @@ _THEME = {
 }
 # The dashboard has its own header, which a notebook shows too.
 _NO_APP_BAR = {"& .header, & .MuiToolbar-root": {"display": "none"}}
+_SCROLLING = {f"@media {NARROW}": {"& .main-scroll": {"overflowY": "auto !important"}}}
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     "{% extends page %}{% block postamble %}{{ super() }}<script>{{ mend | safe }}</script>{% endblock %}",
     {"page": BASE_TEMPLATE, "mend": MENDS},
@@ -38,7 +38,7 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel, dashboard: Resumable 
     header.objects = [brand.pane, *header.objects, theme]
     if dashboard and (document := pn.state.curdoc) and document.session_context:
         header.append(Visit(dashboard, theme, document).tab)
-    header.styles = header.styles | {"border-bottom": LINE, "padding": "0 6px 0 12px"}
+    header.styles = header.styles | {"border-bottom": LINE, "padding": "3px 6px 3px 12px"}
     header.height, body.margin = HEADER_HEIGHT, (0, 10, 10, 4)
     page = mui.Page(
         main=[column(header, body)],
@@ -46,7 +46,7 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel, dashboard: Resumable 
         busy_indicator=None,
         theme_toggle=False,
         theme_config=_THEME,
-        sx=_NO_APP_BAR,
+        sx=_NO_APP_BAR | _SCROLLING,
         template=_TEMPLATE,
     )
     # A page follows the server's one busy flag, so any visitor's click would walk every page's models twice.
@@ -57,5 +57,4 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel, dashboard: Resumable 
 
 def framed_cell(header: pn.Row, body: pn.layout.ListPanel) -> pn.Column:
     """A block as wide as a notebook, which has no window to fill."""
-    height = NOTEBOOK_HEIGHT + HEADER_HEIGHT
-    return Cell(header, body, sizing_mode="stretch_width", height=height, styles={"gap": GAP})
+    return fitted_cell(header, body, styles={"gap": GAP})

@@ -7,36 +7,44 @@ import panel_material_ui as mui
 
 from automodal import FRF, InputError, Result
 from automodal.data.examples import EXAMPLES, Example
+from automodal.data.options import AmbiguousInput
 
 from .. import views
+from ..components import Menu
 from ..components.notebook import prepare_notebook
 from ..content.origins import FIRST_EXAMPLE, Origin
 from ..content.text import describe
-from ..stages import Analysis
+from ..stages import Analysis, amending
 from ..stages.history import Work
 from ..stages.jobs import later
 from ..widgets.controls import Banner, SelectionBar, Status, dim_while_stale, drop_area
-from ..widgets.parts import SMALL_BUTTON, Text, bar, button, column, row
+from ..widgets.findings import warnings_on_show
+from ..widgets.parts import SMALL_BUTTON, Text, bar, button, column, row, small_field, when_narrow
 from ..widgets.settings import method_panel
 from .frames import framed_cell, framed_page
 
-# The answer; then the method, in its own order; then the checks.
+# In the order of the work, and then the method in its own.
 SECTIONS: tuple[tuple[type[views.View], ...], ...] = (
-    (views.ModesView, views.ShapesView, views.UncertaintyView),
+    (views.DataView, views.SignalsView, views.ReadingView),
+    (views.ModesView, views.ShapesView),
+    (views.ValidationView, views.UncertaintyView, views.StabilizationView),
+    (views.ComparisonView, views.ExportView),
     (
-        views.DataView,
         views.OrderView,
         views.ClusteringView,
         views.DoubleModesView,
         views.TrimmingView,
         views.ClassificationView,
     ),
-    (views.StabilizationView, views.ValidationView, views.ComparisonView),
-    (views.ExportView,),
 )
+# By a section's first view.
+_HEADINGS = {"Validation": "Checks", "Order": "How it decided"}
 _VIEWS = {view.title: view for section in SECTIONS for view in section}
 # Seconds; long enough for clicks that queued up during the last drawing to arrive.
 CLICK_PAUSE = 0.02
+# Long enough to find the control that a warning has led to.
+RING_SECONDS = 6
+_RING = {"outline": "3px solid #e8821e", "outline-offset": "3px", "border-radius": "4px"}
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -54,17 +62,24 @@ class Dashboard(pn.viewable.Viewer):
             self._open_example()
         self._views: dict[str, views.View] = {}
         self._front: views.View | None = None
-        self._name = Text(size=15, strong=True, one_line=True, css_classes=["test-name"])
+        # The view to go back to when a question has been answered.
+        self._interrupted = ""
+        self._name = Text(size=15, strong=True, one_line=True, sizing_mode=None, css_classes=["test-name"])
+        self._name.pane.styles = self._name.pane.styles | {"flex": "0 1 auto"}
+        self._new_name = small_field("Name of the test", visible=False, width=240)
+        self._new_name.param.watch(self._renamed, ["value", "enter_pressed"])
         self._about = Text(size=12, soft=True, one_line=True)
         self._hint = Text(size=12, soft=True)
         self._stage = column()
         self._settings = pn.Column(sizing_mode="stretch_height", margin=0, visible=False)
+        self._settings.stylesheets = [when_narrow("order: -1", "height: auto", "width: 100%", "flex: none")]
         self._menu = self._list_of_views()
-        self._menu.param.watch(self._menu_clicked, "value")
         guide = bar(self._hint.pane, SelectionBar(analysis).pane, min_height=33, styles={"gap": "20px"})
-        self._body = row(self._menu, column(Banner(analysis).pane, guide, self._stage), self._settings)
+        banner = Banner(analysis, lambda: self._go("Reading"))
+        self._body = row(self._menu, column(banner.pane, guide, self._stage), self._settings)
         dim_while_stale(analysis, self._stage)
-        analysis.param.watch(self._describe, "frf")
+        analysis.param.watch(self._describe, ["frf", "shown"])
+        analysis.param.watch(self._follow_question, "error")
         self._describe()
         self.show_view(view)
 
@@ -77,18 +92,37 @@ class Dashboard(pn.viewable.Viewer):
         """Bring the view with this title to the front."""
         if title not in _VIEWS:
             raise InputError(f"There is no view {title!r}. The views are {', '.join(_VIEWS)}.")
-        self._menu.active = [item and item["label"] for item in self._menu.items].index(title)
+        self._menu.active = title
         self._bring_forward(title)
 
-    def _menu_clicked(self, _: Any) -> None:
-        # After a pause, so that of several quick clicks only the last one's view is drawn.
-        later(
-            CLICK_PAUSE, lambda: self._bring_forward(self._menu.value["label"]) if self._menu.value else None
-        )
+    def _menu_clicked(self, title: str) -> None:
+        if title in _VIEWS:
+            self._menu.active, self._interrupted = title, ""
+            # After a pause, so that of several quick clicks only the last one's view is drawn.
+            later(CLICK_PAUSE, lambda: self._bring_forward(self._menu.active))
+
+    def _go(self, title: str, control: str = "") -> None:
+        """Show a view, with a ring around one of its controls for a while."""
+        self.show_view(title)
+        if control and (field := self._views[title]._field(control)) is not None:
+            plain = {name: value for name, value in field.styles.items() if name not in _RING}
+            field.styles = plain | _RING
+            later(RING_SECONDS, lambda: field.param.update(styles=plain))
+
+    def _follow_question(self, *_: Any) -> None:
+        """Which channel is the force can only be answered by looking, so that question shows the signals."""
+        error, waiting = self.analysis.error, self.analysis._opener.unread
+        if isinstance(error, AmbiguousInput) and error.option == "force" and waiting:
+            self._interrupted = self._interrupted or self._menu.active
+            self.show_view("Signals")
+        elif self._interrupted and error is None:
+            title, self._interrupted = self._interrupted, ""
+            self.show_view(title)
 
     def _bring_forward(self, title: str) -> None:
         if title not in self._views:
             self._views[title] = _VIEWS[title](self.analysis)
+            self._views[title]._go = self._go
         before, view = self._front, self._views[title]
         if view is before:
             return
@@ -138,9 +172,9 @@ class Dashboard(pn.viewable.Viewer):
         drop = drop_area(
             analysis,
             lambda files: analysis._load(Origin(tuple(files))),
-            "Drop your test's files here, or browse",
+            "Drop your test's files, or browse",
             whole_page=whole_page,
-            width=270,
+            width=226,
             height=34,
         )
         examples = mui.MenuButton(
@@ -153,27 +187,24 @@ class Dashboard(pn.viewable.Viewer):
             align="center",
             sx=SMALL_BUTTON,
         )
+        rename = button("Rename", self._ask_name, "text", height=20, margin=(0, 2))
         title = pn.Column(
-            self._name.pane,
+            pn.Row(self._name.pane, self._new_name, rename, sizing_mode="stretch_width", margin=0),
             self._about.pane,
             sizing_mode="stretch_width",
             margin=0,
             align="center",
             styles={"min-width": "0"},
+            stylesheets=[when_narrow("min-width: 190px")],
         )
         self._settings_button = button("Settings", self._toggle_settings)
         return bar(title, Status(analysis).pane, drop, examples, self._settings_button)
 
-    def _list_of_views(self) -> mui.MenuList:
-        items: list[Any] = []
-        for section in SECTIONS:
-            items += [None, *({"label": view.title, "icon": None} for view in section)]
-        look = {
-            "p": 0,
-            "& .MuiListItemButton-root": {"py": "3px", "pl": "12px", "borderRadius": "6px"},
-            "& hr": {"my": "6px"},
-        }
-        return mui.MenuList(items=items[1:], dense=True, width=126, margin=0, sx=look, css_classes=["views"])
+    def _list_of_views(self) -> Menu:
+        titles = [[view.title for view in section] for section in SECTIONS]
+        sections = [{"heading": _HEADINGS.get(each[0], ""), "titles": each} for each in titles]
+        layout = {"width": 126, "sizing_mode": "stretch_height", "margin": 0, "css_classes": ["views"]}
+        return Menu(self._menu_clicked, sections=sections, **layout)
 
     def _toggle_settings(self) -> None:
         if not self._settings.objects:
@@ -181,8 +212,24 @@ class Dashboard(pn.viewable.Viewer):
         self._settings.visible = not self._settings.visible
         self._settings_button.variant = "contained" if self._settings.visible else "outlined"
 
+    def _ask_name(self) -> None:
+        if self.analysis.frf and not self._new_name.visible:
+            self._new_name.value = self._new_name.value_input = self.analysis.frf.name
+            self._new_name.visible, self._name.pane.visible = True, False
+            self._new_name.focus()
+        else:
+            self._renamed()
+
+    def _renamed(self, *_: Any) -> None:
+        if not self._new_name.visible or self.analysis.frf is None:
+            return
+        self._new_name.visible, self._name.pane.visible = False, True
+        if (name := self._new_name.value_input.strip()) != self.analysis.frf.name:
+            self.analysis._amend(amending.renamed, name)
+
     def _describe(self, *_: Any) -> None:
         frf = self.analysis.frf
+        self._menu.badges = {"Modes": len(warnings_on_show(self.analysis))}
         self._name.show("" if frf is None else frf.name or "Unnamed test")
         example = "Example · " if self.analysis._origin.truth() else ""
         self._about.show("" if frf is None else example + describe(frf))

@@ -46,7 +46,9 @@ def level_limits(parts: Sequence[tuple[NDArray, NDArray]], span: Span) -> Span:
 def outside_band(test: FRF | Result) -> hv.VSpans:
     """A veil over the lines that were not analysed."""
     whole, band = default_span(frf_of(test)), default_span(test)
-    edges = ([whole[0], band[1]], [band[0], whole[1]])
+    # 0 Hz has no place on a logarithmic axis.
+    first = whole[0] or min(frf_of(test).freq_hz[1] / 1000, band[0])
+    edges = ([first, band[1]], [band[0], whole[1]])
     return hv.VSpans(edges).opts(color=GREY, alpha=0.16, line_alpha=0)
 
 

@@ -1,6 +1,7 @@
 """One FRF in its usual forms, measured and synthesized."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import holoviews as hv
 import numpy as np
@@ -13,7 +14,10 @@ from automodal.model.settings import whole
 from ..content.curves import thinned
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits
-from .style import BLUE, GREY, SLATE, Span, curve, framed
+from .style import BLUE, GREEN, GREY, PURPLE, SLATE, Span, curve, framed
+
+# Of further FRFs in one plot.
+OTHERS = ((GREEN, "solid"), (PURPLE, "solid"), ("#b59a12", "solid"), (GREEN, "dashed"), (PURPLE, "dashed"))
 
 
 def magnitude(
@@ -24,13 +28,17 @@ def magnitude(
     synthesized: FRF | None = None,
     selected: Mode | None = None,
     span: Span | None = None,
+    others: Sequence[tuple[int, int]] = (),
 ) -> hv.Overlay:
-    """The magnitude of one FRF, counted from 0, with that of `result.synthesize()` if it is given."""
-    span, pair = span or default_span(test), _pair(test, synthesized, output, input)
+    """The magnitude of one FRF, counted from 0, with that of `result.synthesize()` if it is given.
+
+    others: more FRFs to lay over it, each (output, input).
+    """
+    span, pair = span or default_span(test), _pair(test, synthesized, output, input, others)
     parts = [thinned(hz, style.decibels(H), span) for hz, H in pair]
     label = in_decibels("|H|", frf_of(test))
-    layers, ylim = _measured_and_synthesized(parts), level_limits(parts, span)
-    return against_frequency(test, layers, label, span, ylim, selected, legend=synthesized is not None)
+    layers, ylim = _named(frf_of(test), parts, [(output, input), *others]), level_limits(parts, span)
+    return against_frequency(test, layers, label, span, ylim, selected, legend=len(parts) > 1)
 
 
 def phase(
@@ -41,14 +49,15 @@ def phase(
     synthesized: FRF | None = None,
     selected: Mode | None = None,
     span: Span | None = None,
+    others: Sequence[tuple[int, int]] = (),
 ) -> hv.Overlay:
-    """The phase of one FRF in degrees."""
-    span, pair = span or default_span(test), _pair(test, synthesized, output, input)
+    """The phase of one FRF in degrees, and of `others`."""
+    span, pair = span or default_span(test), _pair(test, synthesized, output, input, others)
     # Centred on a driving point's phase at resonance, so that neither it nor the level stretches wrap.
     lowest = {"receptance": -270, "mobility": -180}.get(frf_of(test).kind, -90)
     parts = [thinned(hz, (np.angle(H, deg=True) - lowest) % 360 + lowest, span) for hz, H in pair]
     ylim, ticks = (lowest - 15, lowest + 375), list(range(lowest, lowest + 361, 90))
-    layers = _measured_and_synthesized(parts)
+    layers = _named(frf_of(test), parts, [(output, input), *others])
     return against_frequency(test, layers, "Phase (°)", span, ylim, selected, yticks=ticks)
 
 
@@ -107,11 +116,30 @@ def _channel(frf: FRF, output: int, input: int) -> tuple[slice, int, int]:
 
 
 def _pair(
-    test: FRF | Result, synthesized: FRF | None, output: int, input: int
+    test: FRF | Result,
+    synthesized: FRF | None,
+    output: int,
+    input: int,
+    others: Sequence[tuple[int, int]] = (),
 ) -> list[tuple[NDArray, NDArray]]:
-    """The frequencies and values of one measured FRF, and then of the synthesized one."""
+    """The frequencies and values of one measured FRF, then of the synthesized one, then of the others."""
     frfs = [frf_of(test)] if synthesized is None else [frf_of(test), synthesized]
-    return [(frf.freq_hz, frf.H[_channel(frf, output, input)]) for frf in frfs]
+    wanted = [(frf, (output, input)) for frf in frfs] + [(frfs[0], other) for other in others]
+    return [(frf.freq_hz, frf.H[_channel(frf, *which)]) for frf, which in wanted]
+
+
+def _named(frf: FRF, parts: list[tuple[NDArray, NDArray]], pairs: list[tuple[int, int]]) -> list[hv.Curve]:
+    """The curves of `_pair`; with others, under the names of their channels."""
+    own = len(parts) - len(pairs) + 1
+    layers = _measured_and_synthesized(parts[:own])
+    if len(pairs) == 1:
+        return layers
+    first, *names = (style.plain(f"{frf.output_labels[o]} / {frf.input_labels[i]}") for o, i in pairs)
+    others = [
+        curve(*part, color, name, line_dash=dash)
+        for part, name, (color, dash) in zip(parts[own:], names, cycle(OTHERS))
+    ]
+    return [curve(*parts[0], BLUE if own == 1 else GREY, first), *layers[1:], *others]
 
 
 def _measured_and_synthesized(parts: Sequence[tuple[NDArray, NDArray]]) -> list[hv.Curve]:

@@ -46,6 +46,14 @@ def summed_frf(
     return _with_stems(test, values, labels, "Σ |H|", selected, span, rejected)
 
 
+def lone_fit(
+    result: Result, synthesized: FRF, *, selected: Mode | None, span: Span | None, rejected: bool
+) -> hv.Overlay:
+    """For a test with one FRF: its magnitude and the synthesized one, under the stems."""
+    values = abs(result.frf.H[:, 0])
+    return _with_stems(result, values, ["Measured"], "|H|", selected, span, rejected, synthesized)
+
+
 def mmif(test: FRF | Result, *, selected: Mode | None = None, span: Span | None = None) -> hv.Overlay:
     """The multivariate mode indicator function, which dips at each real normal mode."""
     frf, span = frf_of(test), span or default_span(test)
@@ -97,6 +105,7 @@ def _with_stems(
     selected: Mode | None,
     span: Span | None,
     rejected: bool,
+    synthesized: FRF | None = None,
 ) -> hv.Overlay:
     frf, span = frf_of(test), span or default_span(test)
     parts = _level_curves(frf, values, span)
@@ -107,6 +116,9 @@ def _with_stems(
         )
         for part, color, label in zip(parts, _COLORS, labels, strict=False)
     ]
+    if synthesized:
+        (fit,) = _level_curves(synthesized, abs(synthesized.H[:, 0]), span)
+        layers.append(curve(*fit, GREEN, "Synthesized", line_width=1.8))
     options: dict[str, Any] = {"along_x": True, "legend": True}
     if isinstance(test, Result):
         high = low + (high - low) * STEM_TOP / CURVE_TOP

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from automodal import Mode, Result
 
+from ..content.curves import along
 from . import style
-from .style import BLUE, GREY, Span, curve
+from .style import BLUE, GREY, PURPLE, Span, curve
 
 # The top of the physicalness axis, which leaves room for the modes' numbers above a full stem.
 STEM_TOP = 1.16
@@ -44,6 +45,10 @@ def stems_of(
             text_color=BLUE, text_font_size="11px", text_baseline="alphabetic"
         ),
     ]
+    if doubtful := result.doubtful:
+        diamonds = style.candidates(doubtful, *heads(doubtful), ["doubtful"] * len(doubtful), "Doubtful")
+        layers.append(curve(*stalks(doubtful), PURPLE, alpha=alpha, line_dash="dashed"))
+        layers.append(diamonds.opts(color=PURPLE, marker="diamond", size=11, fill_alpha=0.3, line_width=1.5))
     if rejected:
         crosses = style.candidates(result.rejected, *heads(result.rejected), (), "Rejected")
         layers.append(crosses.opts(color=GREY, marker="x", size=7, line_width=1.5))
@@ -53,7 +58,7 @@ def stems_of(
 def _numbers(modes: Sequence[Mode], span: Span) -> tuple[NDArray, NDArray]:
     """Where to write which numbers. Modes too near to have a label each share one, as in "2–3"."""
     at = np.array([mode.frequency_hz for mode in modes])
-    gap = NUMBER_SPACING * (span[1] - span[0])
+    place = along(span, at)
     groups = [[n] for n in np.flatnonzero((at >= span[0]) & (at <= span[1]))]
 
     def text(group: list[Any]) -> str:
@@ -63,7 +68,10 @@ def _numbers(modes: Sequence[Mode], span: Span) -> tuple[NDArray, NDArray]:
     while n < len(groups) - 1:
         left, right = groups[n : n + 2]
         # The spacing is that of two numbers of two digits each.
-        if at[right].mean() - at[left].mean() < gap * (len(text(left)) + len(text(right)) + 1) / 5:
+        if (
+            place[right].mean() - place[left].mean()
+            < NUMBER_SPACING * (len(text(left)) + len(text(right)) + 1) / 5
+        ):
             groups[n : n + 2] = [left + right]
             n = max(n - 1, 0)
         else:

@@ -1,6 +1,7 @@
 """What all plots share: colours, the frame, and labels that stay text."""
 
 import re
+from base64 import b64encode
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,16 +12,23 @@ import numpy as np
 from bokeh.models import (
     BasicTicker,
     BoxZoomTool,
+    CustomAction,
+    CustomJS,
+    CustomJSTicker,
     HoverTool,
     NoOverlap,
     PanTool,
+    PrintfTickFormatter,
     ResetTool,
-    SaveTool,
     WheelZoomTool,
 )
 from numpy.typing import NDArray
 
 from automodal import Mode
+
+from ..components import asset
+from ..components.notebook import prepare_notebook
+from ..content.curves import LogSpan
 
 Span = tuple[float, float]
 
@@ -40,6 +48,25 @@ FREQUENCY = "Frequency (Hz)"
 LEFT_BORDER = 76
 # As a style sheet, because the page's theme overwrites a legend's own properties.
 _LEGEND_LOOK = ":host { border: 0 !important; } .bk-label { font-size: 12px !important; }"
+# 1, 2 and 5 in each decade; whole decades if there are many; even steps within less than one.
+_LOG_TICKS = """
+const {start, end} = cb_data, decades = Math.log10(end / start), ticks = []
+if (!(decades > 0 && decades < 30)) return ticks
+if (decades < 1) {
+  const rough = (end - start) / 8, unit = 10 ** Math.floor(Math.log10(rough))
+  const step = unit * [1, 2, 5, 10].find((each) => each * unit >= rough)
+  for (let n = Math.ceil(start / step); n * step <= end; n++) ticks.push(n * step)
+} else {
+  for (let n = Math.floor(Math.log10(start)); 10 ** n <= end; n++) {
+    ticks.push(...(decades > 5 ? [1] : [1, 2, 5]).map((each) => each * 10 ** n))
+  }
+}
+return ticks.filter((tick) => tick >= start && tick <= end).map((tick) => Number(tick.toPrecision(10)))
+"""
+_SAVE = asset("save_plot.js")
+_ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><text y="17" fill="#8b95a1"
+font-family="sans-serif" font-size="14" font-weight="bold" textLength="24"
+lengthAdjust="spacingAndGlyphs">{}</text></svg>"""
 
 
 @dataclass(frozen=True)
@@ -104,6 +131,10 @@ def framed(
     **options: Any,
 ) -> hv.Overlay:
     """The layers in one frame with labelled axes. along_x: only the x axis zooms."""
+    prepare_notebook()
+    if isinstance(xlim, LogSpan):
+        ticks = {"xticks": CustomJSTicker(major_code=_LOG_TICKS), "xformatter": plain_numbers()}
+        options = {"logx": True, **ticks, **options}
     return hv.Overlay([*layers, *(marks.layers() if marks else [])]).opts(
         **{
             "xlabel": plain(x),
@@ -142,19 +173,35 @@ def _finish(along_x: bool, plot: Any, _: Any) -> None:
     hovers = [tool for tool in figure.tools if isinstance(tool, HoverTool)]
     for hover in hovers:
         hover.visible = False
-    figure.tools = [box, PanTool(dimensions=dimensions), wheel, ResetTool(), SaveTool(), *hovers]
+    figure.tools = [box, PanTool(dimensions=dimensions), wheel, ResetTool(), *_save_tools(), *hovers]
     figure.toolbar.update(logo=None, autohide=True, active_drag=box, active_scroll=None)
     # WebGL gains nothing on thinned curves, and is slow on a machine without a graphics card.
     figure.output_backend = "canvas"
-    if isinstance(ticker := figure.xaxis[0].ticker, BasicTicker):
+    if isinstance(ticker := figure.xaxis[0].ticker, BasicTicker | CustomJSTicker):
         # A narrow plot has no room to label every tick.
         figure.xaxis[0].major_label_policy = NoOverlap(min_distance=10)
-        if along_x:
+        if along_x and isinstance(ticker, BasicTicker):
             ticker.desired_num_ticks = 10
     for axis in figure.axis:
         axis.axis_label_text_font_style = "normal"
     for legend in figure.legend:
         legend.update(click_policy="hide", stylesheets=[_LEGEND_LOOK])
+
+
+def _save_tools() -> list[CustomAction]:
+    return [
+        CustomAction(
+            icon="data:image/svg+xml;base64," + b64encode(_ICON.format(format.upper()).encode()).decode(),
+            description=description,
+            callback=CustomJS(args={"format": format}, code=_SAVE),
+        )
+        for format, description in (("svg", "Save as SVG"), ("png", "Save as PNG, 300 dpi"))
+    ]
+
+
+def plain_numbers() -> PrintfTickFormatter:
+    """Labels such as 0.002 and 1000, where Bokeh would write powers of ten."""
+    return PrintfTickFormatter(format="%.7g")
 
 
 def square(pixels: int) -> dict[str, Any]:

@@ -39,6 +39,7 @@ class Analysis(param.Parameterized):
     note = param.String("", doc="A side effect of the last change that the user should know of.")
     selected = param.ClassSelector(class_=Mode, doc="The mode or rejected candidate that every view marks.")
     zoom = param.NumericTuple(None, length=2, doc="The range in Hz that the frequency axes show.")
+    log_frequency = param.Boolean(False, doc="Whether the frequency axes are logarithmic.")
     reference = param.ClassSelector(class_=Reference, doc="The modes to compare with; see `compare`.")
 
     def __init__(self, test: FRF | Example | Result | None = None, **settings: Any) -> None:

@@ -154,7 +154,7 @@ class ClassificationStage(Stage):
         bounds=(0, 1),
         inclusive_bounds=(False, False),
         label="Highest damping ratio",
-        doc="A fraction. The default method reports no mode that is damped more heavily.",
+        doc="The default method reports no mode that is damped more heavily.",
     )
 
     def _compute(self, frf: FRF, earlier: list[Any], settings: Settings, progress: Progress) -> Any:

@@ -13,7 +13,9 @@ from .method import (
     TrimmingView,
 )
 from .modes import ModesView, UncertaintyView
+from .reading import ReadingView
 from .shapes import ShapesView
+from .signals import SignalsView
 from .validation import ValidationView
 
 __all__ = [
@@ -25,7 +27,9 @@ __all__ = [
     "ExportView",
     "ModesView",
     "OrderView",
+    "ReadingView",
     "ShapesView",
+    "SignalsView",
     "StabilizationView",
     "TrimmingView",
     "UncertaintyView",

@@ -10,20 +10,19 @@ from automodal import FRF, Mode, Result
 from automodal.common.running import Progress
 from automodal.data.examples import Example
 
-from ..components.notebook import Cell, in_notebook, prepare_notebook
+from ..components.notebook import fitted_cell, in_notebook, prepare_notebook
 from ..content.text import mode_name
 from ..stages import Analysis
 from ..stages.jobs import Job, explained
-from ..widgets.controls import Banner, SelectionBar, Status, dim_while_stale
+from ..widgets.controls import Banner, SelectionBar, Status, add_mode, dim_while_stale
 from ..widgets.live_plot import LivePlot
 from ..widgets.parts import Text, bar, column
 
-# In a notebook there is no window to fill.
-NOTEBOOK_HEIGHT = 680
 # A click selects what is within this fraction of the plot.
 REACH = 0.04
 # Marks nearer than this fraction overprint, as those of a double mode do; clicks go through them in turn.
 OVERPRINT = 0.004
+_FOLLOWED = ["frf", "shown", "selected", "zoom", "log_frequency", "reference", "stale"]
 
 
 class View(pn.viewable.Viewer):
@@ -36,6 +35,8 @@ class View(pn.viewable.Viewer):
     hint: ClassVar[str]
     # Otherwise it has something to show as soon as there is data.
     _needs_result: ClassVar[bool] = True
+    # `_go(title, control)` leads to another view, where there is a dashboard.
+    _go: Callable[[str, str], None] | None = None
 
     def __init__(self, test: Analysis | FRF | Example | Result) -> None:
         super().__init__()
@@ -48,7 +49,7 @@ class View(pn.viewable.Viewer):
         self._body = self._build()
         self._frame = column(css_classes=[self.title.lower().replace(" ", "-") + "-view"])
         self._alone: pn.Column | None = None
-        self.analysis.param.watch(self._refresh, ["frf", "shown", "selected", "zoom", "reference", "stale"])
+        self.analysis.param.watch(self._refresh, _FOLLOWED)
         self.analysis.param.watch(self._explain_wait, "step")
 
     @property
@@ -63,7 +64,7 @@ class View(pn.viewable.Viewer):
             dim_while_stale(analysis, self._frame)
             whole = column(Banner(analysis).pane, top, self._frame)
             whole.styles = whole.styles | {"gap": "4px"}
-            self._alone = Cell(whole, sizing_mode="stretch_width", height=NOTEBOOK_HEIGHT, margin=0)
+            self._alone = fitted_cell(whole, margin=0)
             self._activate(True)
         self._settle()
         return self._alone
@@ -75,6 +76,10 @@ class View(pn.viewable.Viewer):
     def _update(self) -> None:
         """Show all content. A plot with unchanged arguments is not drawn again; one left out is emptied."""
         raise NotImplementedError
+
+    def _field(self, name: str) -> Any:
+        """The control that a `Remedy` names, brought into sight; None if this view has none."""
+        return None
 
     @property
     def _shown(self) -> Result:
@@ -140,13 +145,26 @@ class View(pn.viewable.Viewer):
         self._plots.append(LivePlot(**options))
         return self._plots[-1]
 
-    def _frequency_plot(self, rejected: Callable[[], bool] = lambda: False, **options: Any) -> LivePlot:
-        """A plot against frequency, in which a click selects the nearest mode."""
+    def _frequency_plot(
+        self,
+        rejected: Callable[[], bool] = lambda: False,
+        free: Callable[..., float | None] | None = None,
+        **options: Any,
+    ) -> LivePlot:
+        """A plot against frequency, in which a click selects the nearest mode.
 
-        def tapped(x: float, _: float) -> None:
-            if result := self.analysis.shown:
-                modes = result.modes + (result.rejected if rejected() else ())
-                self._pick(plot, modes, [mode.frequency_hz - x for mode in modes], np.zeros(len(modes)))
+        `free(plot, x, y, frequencies of the modes)` gives the place at which the click adds one instead.
+        """
+
+        def tapped(x: float, y: float) -> None:
+            if not (result := self.analysis.shown):
+                return
+            modes = result.modes + (result.rejected if rejected() else result.doubtful)
+            taken = [mode.frequency_hz for mode in modes]
+            if free and (hz := free(plot, x, y, taken)) and result.prepared.in_band(hz):
+                plot.after_single_click(lambda: add_mode(self.analysis, hz))
+            else:
+                self._pick(plot, modes, plot.offsets(taken, x), np.zeros(len(modes)))
 
         plot = self._plot(linked=self.analysis, on_tap=tapped, **options)
         return plot

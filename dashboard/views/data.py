@@ -1,13 +1,15 @@
-"""The measurement itself, the band, and how the files were read."""
+"""The measurement itself, and what of it is analysed."""
 
 import math
+from typing import Any
 
 import panel as pn
 
 from .. import plots
+from ..content.remedies import in_page_words
+from ..widgets.controls import axis_choice
 from ..widgets.parts import Text, bulleted, button, card, choice, column, row, side_panel
-from ..widgets.reading import ReadingPanel
-from ..widgets.settings import band_fields
+from ..widgets.settings import band_fields, exclude_field, window_fields
 from .base import View
 from .frf_card import FRFCard
 
@@ -16,12 +18,12 @@ DRAG_DIGITS = 3
 
 
 class DataView(View):
-    """Indicator functions on which a drag chooses the band, any one FRF, and the options of reading."""
+    """Indicator functions on which a drag chooses the band, any one FRF, the channels and the window."""
 
     title = "Data"
     hint = (
-        "Drag across the upper plot to choose the band; shaded lines are left out. The CMIF peaks and the "
-        "MMIF dips at each mode, and their second curves do too at a double mode."
+        "Drag across the upper plot to choose the band. The CMIF peaks and the MMIF dips at each mode, their "
+        "second curves at a double mode. Hold keeps an FRF in the plot while you choose another."
     )
     _needs_result = False
 
@@ -34,24 +36,38 @@ class DataView(View):
         everything = button(
             "All lines", lambda: setattr(self.analysis.data, "band", None), sizing_mode="stretch_width"
         )
+        band, (window, decay) = band_fields(self.analysis), window_fields(self.analysis)
+        self._fields = {"band": band[0], "exclude": exclude_field(self.analysis), "window": window}
         return row(
-            column(card("All FRFs together", self._indicator.pane, controls=[self._kind]), self._frf.pane),
+            column(
+                card(
+                    "All FRFs together",
+                    self._indicator.pane,
+                    controls=[axis_choice(self.analysis), self._kind],
+                ),
+                self._frf.pane,
+            ),
             side_panel(
                 Text("Band", strong=True).pane,
-                band_fields(self.analysis),
+                band,
                 everything,
-                Text("Reading", strong=True).pane,
+                Text("Measurement", strong=True).pane,
+                self._fields["exclude"],
+                window,
+                decay,
                 self._notices.pane,
-                ReadingPanel(self.analysis).pane,
             ),
         )
 
     def _update(self) -> None:
         analysis = self.analysis
-        self._notices.show(bulleted(self._data.notices))
+        self._notices.show(bulleted(map(in_page_words, self._data.notices)))
         self._notices.pane.visible = bool(self._data.notices)
         self._indicator.show(self._kind.value, analysis.shown or analysis.frf, selected=analysis.selected)
         self._frf.update()
+
+    def _field(self, name: str) -> Any:
+        return self._fields.get(name)
 
     def _choose_band(self, low: float, high: float) -> None:
         decimals = DRAG_DIGITS - 1 - math.floor(math.log10(high - low))

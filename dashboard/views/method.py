@@ -14,10 +14,15 @@ from automodal.method.clustering import TRASHBOX
 from .. import plots
 from ..plots.clusters import cluster_of
 from ..plots.method import feature_of
-from ..widgets.live_plot import STACKED
+from ..widgets.controls import axis_choice
+from ..widgets.live_plot import STACKED, LivePlot
 from ..widgets.parts import Text, card, column, heading_text, offer, picker, row, stack
+from ..widgets.pointing import free_peak, nearest
 from ..widgets.tables import ModeTable
 from .base import View
+
+# Poles within this fraction of the plot's width of a stem are that mode's own column.
+OWN_COLUMN = 0.005
 
 
 class OrderView(View):
@@ -25,8 +30,8 @@ class OrderView(View):
 
     title = "Order"
     hint = (
-        "The criterion falls while more states explain the data, and rises once they only fit noise; its "
-        "least value sets the bootstrap's order. A step in the contributions parts modes from noise (Fig. 4)."
+        "How large a model the data can carry. The curve falls while more modes explain the data, and rises "
+        "once they only fit noise. Below, a step in the bars parts strong modes from noise."
     )
 
     def _build(self) -> pn.Column:
@@ -61,8 +66,8 @@ class OrderView(View):
         modes = result.exhaustive.models[self._segment.value].modes
         if 1 <= round(x) <= len(modes):
             pole = modes.poles[np.argsort(-modes.contribution)[round(x) - 1]]
-            nearest = min(result.modes + result.rejected, key=lambda m: abs(m.pole - pole), default=None)
-            self.analysis.selected = nearest or self.analysis.selected
+            closest = min(result.modes + result.rejected, key=lambda m: abs(m.pole - pole), default=None)
+            self.analysis.selected = closest or self.analysis.selected
 
 
 class ClusteringView(View):
@@ -70,8 +75,9 @@ class ClusteringView(View):
 
     title = "Clustering"
     hint = (
-        "Each mode of a resample joins the centroid with the strongest cell in its row, or the Trashbox (×), "
-        "as in Fig. 5. Over all resamples, a true mode builds a tall, clean block (Fig. 6)."
+        "The fit is repeated on resampled lines. Each mode found joins the cluster that it resembles "
+        "most, or "
+        "the Trashbox (×) if none. A true mode comes back each time, and builds a tall, clean block."
     )
 
     def _build(self) -> pn.Row:
@@ -109,8 +115,9 @@ class DoubleModesView(View):
 
     title = "Double modes"
     hint = (
-        "Select one of two modes at the same frequency. Without the QR step their shapes turn freely between "
-        "resamples, and their clusters correlate; with it, they keep more to their own boxes (Fig. 7)."
+        "Select one of two modes at the same frequency. Any mix of their shapes fits as well, so "
+        "repeated fits "
+        "confuse them (left). The QR step fixes one pair of shapes, which keeps each in its box (right)."
     )
 
     def _build(self) -> pn.Row:
@@ -138,8 +145,9 @@ class TrimmingView(View):
 
     title = "Trimming"
     hint = (
-        "A stray correlates poorly with the rest of its cluster, which shows as a stripe, and mostly "
-        "contributes little. Trimming removes it, and keeps no more members than resamples (Fig. 8)."
+        "Each row and column is the selected mode as one repeated fit found it; strong blue is alike. A "
+        "pale stripe "
+        "is a stray that is unlike the rest. Trimming removes it, so that it cannot widen the interval."
     )
 
     def _build(self) -> pn.Column:
@@ -173,7 +181,7 @@ class ClassificationView(View):
 
     title = "Classification"
     hint = (
-        "Three features rate each cluster from 0 (noise) to 1 (mode), as in Fig. 9; by default the final fit "
+        "Three features rate each candidate from 0 (noise) to 1 (mode); by default the fit around its peak "
         "has a say too. Discs are modes and crosses rejected candidates; Accept overrules that."
     )
 
@@ -207,8 +215,9 @@ class ClassificationView(View):
 
     def _tapped(self, index: int, score: Callable[[Mode], float], x: float, y: float) -> None:
         modes = self._shown.modes + self._shown.rejected
+        plot = self._scores[index]
         self._pick(
-            self._scores[index], modes, [m.frequency_hz - x for m in modes], [score(m) - y for m in modes]
+            plot, modes, plot.offsets([m.frequency_hz for m in modes], x), [score(m) - y for m in modes]
         )
 
 
@@ -217,14 +226,17 @@ class StabilizationView(View):
 
     title = "Stabilization"
     hint = (
-        "The classic check, which the method itself does not use: a true mode is a column of poles that stay "
-        "put as the order rises, and should stand under a stem (Figs. 10 and 11)."
+        "The classic check: a true mode is a column of poles that stay put as the order rises, and should "
+        "stand under a stem. Click a pole of a column that has none to add a mode there."
     )
 
     def _build(self) -> pn.Column:
-        self._diagram, self._summed = self._frequency_plot(weight=1.45), self._frequency_plot()
+        self._diagram = self._frequency_plot(free=self._free_pole, weight=1.45)
+        self._summed = self._frequency_plot(free=free_peak)
         self._heading = heading_text()
-        return card(self._heading, stack(self._diagram.pane, self._summed.pane))
+        return card(
+            self._heading, stack(self._diagram.pane, self._summed.pane), controls=[axis_choice(self.analysis)]
+        )
 
     def _update(self) -> None:
         result, mode = self._shown, self.analysis.selected
@@ -241,3 +253,12 @@ class StabilizationView(View):
         if diagram:
             self._diagram.show(plots.stabilization, result, diagram, selected=mode, frame=STACKED)
         self._summed.show(plots.summed_frf, result, selected=mode)
+
+    def _free_pole(self, plot: LivePlot, x: float, y: float, taken_hz: list[float]) -> float | None:
+        if (diagram := self._derived["diagram"][1].value) is None:
+            return None
+        hz = nearest(plot, x, y, diagram.frequency_hz, diagram.order, taken_hz)
+        apart = hz and abs(plot.offsets(taken_hz, hz)).min(initial=np.inf) > OWN_COLUMN * np.ptp(
+            plot.limits[0]
+        )
+        return hz if apart else None

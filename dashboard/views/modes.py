@@ -1,59 +1,103 @@
-"""The answer: the modes, their shapes and their uncertainty."""
+"""The answer: the modes and their uncertainty."""
+
+import math
 
 import numpy as np
 import panel as pn
 
+from automodal import FRF, Mode, Result
+from automodal.common.notices import Caution
+
 from .. import plots
-from ..content.text import modes_found
+from ..content.remedies import in_page_words
+from ..content.text import modal_mass, modes_found
+from ..plots.spectra import lone_fit
 from ..plots.uncertainty import pole_place
-from ..widgets.parts import Text, bulleted, card, choice, column, heading_text, row
+from ..widgets.controls import add_field, axis_choice
+from ..widgets.findings import FindingsList
+from ..widgets.parts import Fold, Text, card, choice, column, heading_text, row
+from ..widgets.pointing import free_peak
 from ..widgets.tables import ModeTable
 from .base import View
 from .shapes import NO_MODES, SelectedShape
 
+# The close-up of a mode reaches this many half-power half-widths, or lines, to either side.
+CLOSE_UP = 10
+
 
 class ModesView(View):
-    """The CMIF with a stem for each mode, the table of modes, and the selected one's shape."""
+    """The warnings, the CMIF with a stem for each mode, the table of modes, and the selected one's shape."""
 
     title = "Modes"
     hint = (
-        "Each stem is a mode, as high as its physicalness. Click a stem or a row to see its shape. "
+        "Click a stem or a row to select a mode, or the tip of a bare peak to add one. "
         "Drag to zoom, and double-click to zoom out."
     )
     _needs_result = False
 
     def _build(self) -> pn.Column:
+        analysis = self.analysis
         self._curve = self._control(choice({"CMIF": plots.cmif, "Summed FRFs": plots.summed_frf}))
         self._rejected = self._control(choice({"Modes": False, "With rejected": True}))
-        self._spectrum = self._frequency_plot(rejected=lambda: self._rejected.value)
-        self._table, self._shape = ModeTable(self.analysis, "Modes"), SelectedShape(self.analysis)
+        self._spectrum = self._frequency_plot(rejected=lambda: self._rejected.value, free=free_peak)
+        self._table, self._shape = ModeTable(analysis, "Modes"), SelectedShape(analysis)
         self._count, self._shape_title = heading_text(), heading_text()
-        styles = {"max-height": "49px", "overflow-y": "auto", "scrollbar-width": "thin"}
-        self._notices = Text(size=12, soft=True, margin=(4, 12), styles=styles, css_classes=["notices"])
+        self._findings, self._close_up = FindingsList(analysis), self._plot()
+        self._notices = Fold("note", margin=(3, 12), css_classes=["notices"])
+        self._fit: tuple[Result, FRF] | None = None
+        self._mass = Text(size=12, soft=True, margin=(0, 12), css_classes=["modal-mass"])
+        controls = [add_field(analysis), axis_choice(analysis), self._curve]
         return column(
-            card("Modes over the data", self._spectrum.pane, controls=[self._curve], weight=1.05),
+            self._findings.pane,
+            card("Modes over the data", self._spectrum.pane, controls=controls),
             row(
                 card(
                     self._count, self._table.pane, self._notices.pane, controls=[self._rejected], weight=2.15
                 ),
-                card(self._shape_title, self._shape.pane),
+                card(self._shape_title, self._mass.pane, self._shape.pane, self._close_up.pane),
             ),
         )
 
     def _update(self) -> None:
         analysis, result, rejected = self.analysis, self.analysis.shown, self._rejected.value
+        mode, lone = analysis.selected, self._data.H[0].size == 1
+        self._findings.update(self._go)
         self._shape.update()
-        self._shape_title.show(self._name(analysis.selected))
-        listed = result.modes + (result.rejected if rejected else ()) if result else ()
-        listed = tuple(sorted(listed, key=lambda mode: mode.frequency_hz))
+        self._shape_title.show(self._name(mode))
+        self._mass.show(modal_mass(mode, self._data) if mode and not mode.reason else "")
+        also = (
+            result.rejected
+            if result and rejected
+            else [m for m in result.doubtful if m is mode]
+            if result
+            else []
+        )
+        listed = sorted([*(result.modes if result else ()), *also], key=lambda mode: mode.frequency_hz)
         self._count.show(modes_found(result) if result else "Modes")
         self._table.show(listed, NO_MODES if result else "The modes appear here when the run has finished.")
-        notices = (result or self._data).notices
-        self._notices.show(bulleted(notices))
-        self._notices.pane.visible = bool(notices)
-        self._spectrum.show(
-            self._curve.value, result or analysis.frf, selected=analysis.selected, rejected=rejected
-        )
+        notes = [
+            in_page_words(note) for note in (result or self._data).notices if not isinstance(note, Caution)
+        ]
+        self._notices.show(notes)
+        self._curve.visible = self._shape.pane.visible = not lone
+        self._close_up.pane.visible = lone
+        if not (lone and result):
+            self._fit = None
+            self._spectrum.show(self._curve.value, result or analysis.frf, selected=mode, rejected=rejected)
+            return
+        if self._fit is None or self._fit[0] is not result:
+            self._fit = result, result.synthesize()
+        fit = self._fit[1]
+        self._spectrum.show(lone_fit, result, fit, selected=mode, rejected=rejected)
+        if mode:
+            span = _around(mode, self._data)
+            self._close_up.show(plots.magnitude, result, synthesized=fit, selected=mode, span=span)
+
+
+def _around(mode: Mode, frf: FRF) -> tuple[float, float]:
+    spacing = np.interp(mode.frequency_hz, frf.freq_hz[1:], np.diff(frf.freq_hz))
+    reach = CLOSE_UP * max(-mode.pole.real / (2 * math.pi), spacing)
+    return max(mode.frequency_hz - reach, frf.freq_hz[0]), min(mode.frequency_hz + reach, frf.freq_hz[-1])
 
 
 class UncertaintyView(View):
@@ -61,7 +105,7 @@ class UncertaintyView(View):
 
     title = "Uncertainty"
     hint = (
-        "Each dot is one resample's pole, and each ellipse one standard deviation (Fig. 12 of the paper). "
+        "Each dot is one resample's pole, and each ellipse one standard deviation. "
         "In the histograms, the solid line is the estimate and the dashed ones its 95 % interval."
     )
 
@@ -90,4 +134,4 @@ class UncertaintyView(View):
 
     def _tapped(self, x: float, y: float) -> None:
         xs, ys = pole_place(np.array([mode.pole for mode in self._shown.modes], complex))
-        self._pick(self._cloud, self._shown.modes, xs - x, ys - y)
+        self._pick(self._cloud, self._shown.modes, self._cloud.offsets(xs, x), ys - y)

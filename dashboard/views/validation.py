@@ -4,7 +4,8 @@ import numpy as np
 import panel as pn
 
 from .. import plots
-from ..widgets.parts import card, column, heading_text, row
+from ..stages.amending import by_number
+from ..widgets.parts import button, card, column, heading_text, row
 from .base import View
 from .frf_card import FRFCard
 
@@ -19,23 +20,27 @@ class ValidationView(View):
     )
 
     def _build(self) -> pn.Row:
-        self._frf = FRFCard(self, "Measured and synthesized", weight=2.3)
+        self._fit_title = heading_text("Measured and synthesized")
+        self._frf = FRFCard(self, self._fit_title, weight=2.3)
         self._errors = self._plot(on_tap=self._choose_frf)
         self._mac, self._complexity = self._plot(on_tap=self._select_number), self._plot(fixed=True)
         self._errors_title, self._complexity_title = heading_text(), heading_text()
-        return row(
-            column(self._frf.pane, card(self._errors_title, self._errors.pane), weight=2.1),
-            column(
-                card("MAC between the modes", self._mac.pane, weight=1.2),
-                card(self._complexity_title, self._complexity.pane),
-            ),
+        leave_out = button("Leave this one out", self._leave_out)
+        self._errors_card = card(self._errors_title, self._errors.pane, controls=[leave_out])
+        self._shapes = column(
+            card("MAC between the modes", self._mac.pane, weight=1.2),
+            card(self._complexity_title, self._complexity.pane),
         )
+        return row(column(self._frf.pane, self._errors_card, weight=2.1), self._shapes)
 
     def _update(self) -> None:
         result, mode = self._shown, self.analysis.selected
         fit = self._derive("fit", result, lambda _: (result.synthesize(), result.fit_quality()))
-        self._mac.show(plots.mac, result, selected=mode)
-        if mode:
+        # One FRF has no shapes to compare, and no others to be worse than.
+        several = self._shapes.visible = self._errors_card.visible = result.frf.H[0].size > 1
+        if several:
+            self._mac.show(plots.mac, result, selected=mode)
+        if mode and several:
             deviation = f"phase deviation {mode.mean_phase_deviation:.1f}°"
             self._complexity_title.show(f"Complexity: MPC {mode.mpc:.2f}, {deviation}")
             self._complexity.show(plots.complexity, result, mode)
@@ -49,10 +54,21 @@ class ValidationView(View):
         self._frf.update(synthesized)
         which = self._frf.output.value, self._frf.input.value
         median, own = 100 * np.nanmedian(quality.error), 100 * quality.error[which]
-        this = f"this one {own:.2f} %" if np.isfinite(own) else "this one was not measured"
+        this = f"this one {own:.2f} %" if np.isfinite(own) else "this one is not in the fit"
+        self._fit_title.show("Measured and synthesized" + ("" if several else f": the error is {own:.2f} %"))
+        if not several:
+            return
         self._errors_title.show(f"Error of each FRF: median {median:.2f} %; {this}")
         marked = int(np.ravel_multi_index(which, quality.error.shape))
         self._errors.show(plots.fit_error, result, quality, marked=marked)
+
+    def _leave_out(self) -> None:
+        name, stage = (
+            f"output {self._frf.output.value + 1} / input {self._frf.input.value + 1}",
+            self.analysis.data,
+        )
+        if name not in (by_number(self._data, each) for each in stage.exclude):
+            stage.exclude = (*stage.exclude, name)
 
     def _choose_frf(self, x: float, _: float) -> None:
         _, outputs, inputs = self._shown.frf.H.shape

@@ -5,8 +5,10 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from automodal.data.options import OPTIONS, Option
+from automodal.data.options import OPTIONS, Option, chosen, statements
 
+from ..content.origins import Origin
+from ..content.remedies import field_label
 from ..stages import Analysis
 from .parts import FIELD, WIDE, Text, button, choice
 
@@ -32,9 +34,29 @@ class ReadingPanel:
         self._show_group()
         self._update()
 
+    @property
+    def origin(self) -> Origin:
+        """The files that could not be read, or else those of the open test."""
+        return self._analysis._opener.unread or self._analysis._origin
+
+    def state(self, option: str, key: str, value: str) -> None:
+        """Write KEY=VALUE into an option's field, or strike the key if the value is empty."""
+        field = self._widgets[option]
+        stated = statements((field.value,)) | {key: value}
+        field.value = ", ".join(f"{name}={each}" for name, each in stated.items() if each)
+        if option == "roles":
+            left_out = self._widgets["leave_out"]
+            left_out.value = ", ".join(name for name in chosen([left_out.value], [key]) if name != key)
+        self._read.variant = "contained"
+
+    def field(self, option: str) -> Any:
+        """Bring an option's field to the front."""
+        self._group.value = next(each.group for each in OPTIONS if each.name == option)
+        return self._widgets[option]
+
     @staticmethod
     def _widget(option: Option) -> Any:
-        label = option.name.replace("_", " ").capitalize()
+        label = field_label(option.name)
         if option.choices:
             return mui.Select(
                 label=label, options=[_AUTOMATIC, *option.choices], description=option.help, **FIELD
@@ -45,21 +67,22 @@ class ReadingPanel:
         self._fields.objects = [self._widgets[o.name] for o in OPTIONS if o.group == self._group.value]
 
     def _update(self, *_: Any) -> None:
-        origin = self._analysis._opener.unread or self._analysis._origin
-        if origin is self._origin:
+        if self.origin is self._origin:
             return
-        self._origin, self._form.visible = origin, bool(origin.files)
+        self._origin, origin = self.origin, self.origin.anew()
+        self._form.visible, self._read.variant = bool(origin.files), "outlined"
         about = f"Of {origin.name}. What is left empty, the files decide."
         self._about.show(about if origin.files else "Its options appear here when you open a file.")
         for option in OPTIONS:
             value = origin.options.get(option.name) or ""
             text = ", ".join(value) if isinstance(value, list | tuple) else str(value)
-            chosen = next((known for known in option.choices if known.lower() == text.lower()), _AUTOMATIC)
-            self._widgets[option.name].value = chosen if option.choices else text
+            named = next((known for known in option.choices if known.lower() == text.lower()), _AUTOMATIC)
+            self._widgets[option.name].value = named if option.choices else text
 
     def _read_again(self) -> None:
-        options = dict(self._origin.options)
+        origin = self.origin.anew()
+        options = dict(origin.options)
         for option in OPTIONS:
             value = self._widgets[option.name].value
             options[option.name] = None if option.choices and value == _AUTOMATIC else value.strip()
-        self._analysis._load(self._origin.with_options(options))
+        self._analysis._load(origin.with_options(options))

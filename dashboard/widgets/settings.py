@@ -8,9 +8,12 @@ import panel_material_ui as mui
 import param
 
 from automodal import InputError, Settings
+from automodal.model.windows import WINDOWS
 
-from ..stages import Analysis, Stage
-from .parts import FIELD, Text, bar, choice, side_panel
+from ..stages import Analysis, Stage, amending
+from .parts import FIELD, WIDE, Text, bar, choice, inert, side_panel
+
+_IN_PER_CENT = {"max_damping": "Highest damping (%)", "min_share": "Least share of a peak (%)"}
 
 
 class NumberField:
@@ -72,10 +75,94 @@ def band_fields(analysis: Analysis) -> pn.Row:
     return bar(*(field.widget for field in fields), styles={"align-items": "start"})
 
 
+def exclude_field(analysis: Analysis) -> mui.MultiChoice:
+    """The channels and single FRFs that are left out of the fit."""
+    look = FIELD["sx"] | {
+        "& .MuiSelect-select": {"py": "8px"},
+        "& label[data-shrink=false]": {"top": "-10px"},
+    }
+    field = mui.MultiChoice(
+        label="Leave out", **WIDE | {"margin": (0, 0, 8, 0)}, sx=look, css_classes=["exclude"]
+    )
+
+    def present() -> list[str]:
+        return (
+            [amending.by_number(analysis.frf, name) for name in analysis.data.exclude] if analysis.frf else []
+        )
+
+    def update(*_: Any) -> None:
+        if (frf := analysis.frf) is None:
+            return
+        sides = {"output": frf.output_labels, "input": frf.input_labels}
+        labels = {f"{side} {n}": label for side, each in sides.items() for n, label in enumerate(each, 1)}
+        offered = [name for name in labels if len(sides[name.split()[0]]) > 1]
+        options: dict[str, str] = {}
+        for name in dict.fromkeys(offered + present()):
+            label = inert(" / ".join(labels.get(part, part) for part in name.split(" / ")))
+            options[f"{label} ({name})" if label in options else label] = name
+        field.param.update(options=options, value=present(), disabled=not options)
+
+    def chosen(_: Any) -> None:
+        if set(field.value) != set(present()):
+            analysis.data.exclude = tuple(field.value)
+
+    update()
+    field.param.watch(chosen, "value")
+    analysis.param.watch(update, "frf")
+    analysis.data.param.watch(update, "exclude")
+    return field
+
+
+def window_fields(analysis: Analysis) -> tuple[mui.Select, mui.TextInput]:
+    """What an analyser did to the FRFs. For time records that is known, and they are hidden."""
+
+    def chosen(_: Any) -> None:
+        if (
+            analysis.frf
+            and (name := None if window.value == "unknown" else window.value) != analysis.frf.window
+        ):
+            analysis._amend(amending.windowed, window=name)
+
+    def typed(value: float | None) -> None:
+        if value is not None and not 0 <= value < float("inf"):
+            raise InputError("Type a rate of 0 or more.")
+        if analysis.frf and (value or 0) != analysis.frf.window_decay:
+            analysis._amend(amending.windowed, window_decay=value or 0)
+
+    def update(*_: Any) -> None:
+        if frf := analysis.frf:
+            window.value = frf.window or "unknown"
+            decay.show(frf.window_decay or None)
+            window.visible = decay.widget.visible = frf.records is None
+
+    about = "Of the blocks of a random force. Choose none for hits, bursts, whole periods and stepped sines."
+    window = mui.Select(
+        label="Analyser's window",
+        options=["unknown", *WINDOWS],
+        description=about,
+        css_classes=["window"],
+        **FIELD,
+    )
+    about = "β of an exponential window exp(−βt) on the responses. It is taken off the damping."
+    decay = NumberField("Window decay (1/s)", typed, about)
+    update()
+    window.param.watch(chosen, "value")
+    analysis.param.watch(update, "frf")
+    return window, decay.widget
+
+
 def _setting_field(stage: Stage, name: str) -> mui.TextInput:
     parameter: Any = stage.param[name]
+    label, per_cent = _IN_PER_CENT.get(name, parameter.label), name in _IN_PER_CENT
+
+    def shown(value: float | None) -> float | None:
+        return 100 * value if per_cent and value is not None else value
 
     def apply(value: Any) -> None:
+        if per_cent and value is not None:
+            if not 0 <= value < 100 or (value == 0 and name == "max_damping"):
+                raise InputError("Type per cent, between 0 and 100.")
+            value /= 100
         value = getattr(Settings(), name) if value is None else value
         # The method's own check has the better message; the parameter's bounds catch the rest.
         Settings(**{name: value})
@@ -86,9 +173,9 @@ def _setting_field(stage: Stage, name: str) -> mui.TextInput:
         update()
 
     def update(*_: Any) -> None:
-        field.show(getattr(stage, name), stage.chosen.get(name), automatic=parameter.allow_None)
+        field.show(shown(getattr(stage, name)), shown(stage.chosen.get(name)), automatic=parameter.allow_None)
 
-    field = NumberField(parameter.label, apply, parameter.doc)
+    field = NumberField(label, apply, parameter.doc)
     stage.param.watch(update, [name, "output"])
     update()
     return field.widget

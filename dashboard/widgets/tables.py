@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from automodal import Mode
+from automodal.common.notices import warnings_of
 
 from ..components import Table
 from ..content.text import mode_cells
@@ -48,9 +49,10 @@ class ModeTable:
         result = self._analysis.shown
         assert result is not None
         cells = mode_cells(mode, None if mode.reason else result.modes.index(mode) + 1)
-        action = ("Accept" if mode.reason else "Drop") if self._actions else ""
+        action = ("Accept" if mode.reason else "Reject") if self._actions else ""
         faint = bool(mode.reason) and any(not other.reason for other in self._listed or ())
-        return {**cells, "key": int(mode.candidate), "action": action, "faint": faint}
+        warned = bool(warnings_of(mode.notices))
+        return {**cells, "key": int(mode.candidate), "action": action, "faint": faint, "warned": warned}
 
     def _reverse(self, candidate: int) -> None:
         self._analysis.select(candidate)

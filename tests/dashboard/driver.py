@@ -38,11 +38,12 @@ MARK = f"""(label) => ({FIGURE})(label)?.model.renderers
     .data_source.data.x[0]"""
 
 # A new view's plots move while its style sheets and controls arrive, so a place counts when it recurs.
-SPOT = f"""([label, x]) => {{
+SPOT = f"""([label, x, y]) => {{
     const view = ({FIGURE})(label)
     if (!view) return
     const box = view.canvas_view.el.getBoundingClientRect()
-    const place = [box.left + view.frame.x_scale.compute(x), box.top + view.frame.bbox.vcenter]
+    const down = y === null ? view.frame.bbox.vcenter : view.frame.y_scale.compute(y)
+    const place = [box.left + view.frame.x_scale.compute(x), box.top + down]
     window.places = [...(window.places ?? []).slice(-3), String(place)]
     return places.length > 3 && new Set(places).size == 1 && place
 }}"""
@@ -219,7 +220,7 @@ class Visitor:
         scope.get_by_role("button", name=name, exact=True).click()
 
     def keeps_the_later_of_two_quick_changes(self):
-        drop = self.page.locator(".selection-bar").get_by_role("button", name="Drop", exact=True)
+        drop = self.page.locator(".selection-bar").get_by_role("button", name="Reject", exact=True)
         for _ in range(3):  # a button's first change can run its effects at once
             expect(drop).to_be_enabled()
             assert drop.evaluate(FLICKER) is False
@@ -254,9 +255,9 @@ class Visitor:
     def frequencies(self):
         return [float(text) for text in self.rows.locator("td:nth-child(2)").all_text_contents()]
 
-    def spot(self, label, x):
-        """Where on the page a plot shows `x`, half way up, once the layout has come to rest."""
-        return self.page.wait_for_function(SPOT, arg=[label, x], polling=100).json_value()
+    def spot(self, label, x, y=None):
+        """Where on the page a plot shows `x`, at `y` or half way up, once the layout has come to rest."""
+        return self.page.wait_for_function(SPOT, arg=[label, x, y], polling=100).json_value()
 
     def drag(self, label, start, stop):
         first, last = self.spot(label, start), self.spot(label, stop)

@@ -75,7 +75,6 @@ def test_from_files_to_a_report_and_back(visitor, visit, measured, tmp_path):
     visitor.shape_moves()
 
     visitor.view("Data")
-    expect(page.get_by_role("button", name="Read again")).to_be_visible()
     visitor.figure("Phase")
     visitor.drag("CMIF", *band)
     expect(page.get_by_role("textbox", name="From (Hz)")).not_to_have_value("")
@@ -96,7 +95,7 @@ def test_from_files_to_a_report_and_back(visitor, visit, measured, tmp_path):
     visitor.settled(name)
 
     visitor.rows.first.click()
-    visitor.rows.first.get_by_role("button", name="Drop").click()
+    visitor.rows.first.get_by_role("button", name="Reject").click()
     expect(visitor.rows).to_have_count(len(inside) - 1)
     expect(visitor.selection).to_contain_text("Rejected")
     edited = visitor.frequencies()
@@ -167,7 +166,7 @@ def test_every_view_draws_and_shares_the_zoom_and_the_selection(visit, url):
     visitor.view("Modes")
     visitor.figure("CMIF")
     count = visitor.rows.count()
-    visitor.press("Drop", within=".selection-bar")
+    visitor.press("Reject", within=".selection-bar")
     expect(visitor.rows).to_have_count(count - 1)
     visitor.shows_range("CMIF", 30, 100)
     visitor.drag("CMIF", 40, 80)  # a drag still zooms after the plot was updated
@@ -216,8 +215,8 @@ def test_examples_the_switch_of_method_reading_again_and_comparing(visitor, chai
     visitor.upload(shapes, to="Drop reference modes")
     expect(page.get_by_text("3 of 3 modes paired with the imported modes")).to_be_visible()
 
-    visitor.view("Data")
-    page.get_by_role("combobox").filter(has_text="automatic").first.click()
+    visitor.view("Reading")
+    page.locator(".MuiSelect-select").filter(has_text="automatic").first.click()
     page.get_by_role("menuitem", name="mobility").click()
     visitor.press("Read again")
     expect(page.get_by_text("mobility, 3 outputs")).to_be_visible()
@@ -291,7 +290,7 @@ POINT = """(view) => {
 
 def test_a_second_visitor_is_served_apart_while_the_first_one_computes(visitor, visit, url):
     before = visitor.frequencies()
-    visitor.press("Drop", within=".selection-bar")
+    visitor.press("Reject", within=".selection-bar")
     expect(visitor.rows).to_have_count(len(before) - 1)
     visitor.press("Settings")
     visitor.type("Resamples", "10000")

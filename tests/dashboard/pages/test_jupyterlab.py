@@ -26,6 +26,9 @@ CELLS = [
     "result, echoes = dashboard.result, sum(\"'attr': 'text'\" in message for message in received)\n"
     "print(f'Python sees {len(result.modes)} modes from {result.bootstrap.resamples} resamples, '\n"
     "      f'and {echoes if received else None} echoes')",
+    "from automodal.dashboard import plots\n"
+    "from automodal.data import examples\n"
+    "plots.cmif(examples.chain().frf)",
 ]
 
 
@@ -108,7 +111,7 @@ def test_a_view_is_edited_read_from_python_and_shown_again_after_a_reload(lab, c
     lab.marks("CMIF", chain.frequency_hz[1])
     lab.drag("CMIF", 10, 50)
     wheel_scrolls_on_and_zooms_only_with_ctrl(lab)
-    lab.press("Drop", within=".selection-bar")
+    lab.press("Reject", within=".selection-bar")
     expect(lab.rows).to_have_count(2)
     lab.shows_range("CMIF", 10, 50)
     run(lab, 1)
@@ -120,7 +123,7 @@ def test_a_view_is_edited_read_from_python_and_shown_again_after_a_reload(lab, c
     expect(lab.page.get_by_text("| Idle")).to_be_visible()
     expect(lab.rows).to_have_count(0)
     run(lab, 0)
-    lab.press("Drop", within=".selection-bar")
+    lab.press("Reject", within=".selection-bar")
     expect(lab.rows).to_have_count(2)
 
 
@@ -132,7 +135,22 @@ def test_a_run_ends_on_the_page_while_views_are_switched(lab):
     for title in ("Data", "Validation", "Modes"):
         lab.view(title)
     expect(lab.status).to_have_text("")
-    lab.press("Drop", within=".selection-bar")
+    lab.press("Reject", within=".selection-bar")
     expect(lab.rows).to_have_count(2)
     run(lab, 3)
     expect(lab.page.get_by_text("Python sees 2 modes from 40 resamples, and 0 echoes")).to_be_visible()
+
+
+def test_a_plot_shows_with_no_set_up_and_a_view_fits_a_small_screen(lab):
+    run(lab, 4)
+    assert lab.figure("CMIF").evaluate(
+        "(view) => view.frame.bbox.width > 600 && view.frame.bbox.height > 150"
+    )
+    plot = lab.page.locator(".bk-Figure").bounding_box()
+    output = lab.page.locator(".jp-Cell").nth(4).bounding_box()
+    assert plot["y"] + plot["height"] <= output["y"] + output["height"]
+    lab.page.set_viewport_size({"width": 1366, "height": 660})  # a screen of 768, less the browser's bars
+    run(lab, 0)
+    expect(lab.rows).to_have_count(3)
+    room = lab.page.locator(".jp-Notebook").bounding_box()["height"]
+    assert lab.page.locator(".jp-Cell-outputWrapper").first.bounding_box()["height"] <= room

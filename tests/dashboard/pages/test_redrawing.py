@@ -83,7 +83,7 @@ class Walker:
         self._at_rest()
 
     def drop(self):
-        self.visitor.press("Drop", within=".selection-bar")
+        self.visitor.press("Reject", within=".selection-bar")
         self._at_rest()
 
     def reload(self):

@@ -35,7 +35,7 @@ def test_a_reload_brings_back_the_work_of_that_tab_alone(visit, start, mine, cha
         visitor.settled("mine")
         visitor.upload(NODES)
         expect(visitor.message).to_contain_text("added to this test")
-        visitor.press("Drop", within=".selection-bar")
+        visitor.press("Reject", within=".selection-bar")
         expect(visitor.rows).to_have_count(2)
         visitor.rows.last.click()
         visitor.view("Shapes")

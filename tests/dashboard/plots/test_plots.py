@@ -155,6 +155,7 @@ def test_every_view_and_the_report_cope_with_awkward_results(chain, name, method
         for mode in result.rejected[:1] + result.modes[:1]:
             dashboard.analysis.selected = mode
         assert dashboard.analysis.note == ""
+    dashboard.show_view("Export")
     assert root.select_one({"css_classes": ["python"]})
     assert report(result).count("<figure>") == (0 if name == "one FRF" else len(result.modes))
 

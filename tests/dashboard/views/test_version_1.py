@@ -9,7 +9,7 @@ from automodal.dashboard import Analysis, BatchDashboard, report, views
 from automodal.data import load, load_batch
 
 FOLDER = Path(__file__).parents[2] / "fixtures" / "version_1"
-WITHOUT_PLOTS = {"ExportView", "ShapesView", "ComparisonView"}
+WITHOUT_PLOTS = {"ExportView", "ShapesView", "ComparisonView", "ReadingView", "SignalsView"}
 
 
 def glyphs(viewer):
