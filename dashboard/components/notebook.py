@@ -68,6 +68,8 @@ class _Scripts:
         self._cell, self._run = _cell_and_run()[0], None
         self._with_extension = not hv.extension._loaded
         _share_widget_bundle()
+        formatter = sys.modules["IPython"].get_ipython().display_formatter.mimebundle_formatter
+        formatter.for_type(hv.Overlay, _shown_offline)
 
     def send(self) -> None:
         from IPython.display import Javascript, display
@@ -85,6 +87,16 @@ class _Scripts:
 
 
 _scripts = cache(_Scripts)
+
+
+def _shown_offline(overlay: hv.Overlay) -> Any:
+    """HoloViews' own display of one of our plots would ask the internet for style sheets."""
+    options = overlay.opts.get("plot", backend="bokeh").kwargs
+    makers = (getattr(hook, "func", hook) for hook in options.get("hooks", ()))
+    if not any(getattr(maker, "__module__", "").startswith("automodal.") for maker in makers):
+        return overlay._repr_mimebundle_()
+    height = options.get("height") or (340 if options.get("responsive") else None)
+    return Cell(overlay, sizing_mode="stretch_width", height=height)._repr_mimebundle_()
 
 
 def _cell_and_run() -> tuple[str | None, Any]:
