@@ -147,6 +147,14 @@ class Result(Frozen):
         it."""
         return self._refined(replace(self.settings, add=(*self.settings.add, frequency_hz)), progress)
 
+    def comment(self, mode: Mode | int, text: str) -> "Result":
+        """A new result in which this mode or candidate has this `comment`. It is saved, and outlasts
+        edits."""
+        if not isinstance(text, str):
+            raise InputError(f"The comment is {text!r}. It must be text.")
+        (number,) = self._numbers((mode,))
+        return replace(self, refinement=self.refinement.commented({number: text}))
+
     def _numbers(self, modes: tuple[Mode | int, ...]) -> set[int]:
         numbers = {m.candidate if isinstance(m, Mode) else whole(m, "A candidate's number", 0) for m in modes}
         if unknown := numbers - {mode.candidate for mode in self.modes + self.rejected}:

@@ -30,6 +30,7 @@ class Mode(Frozen):
     pole_samples: the bootstrap's poles, for histograms and ellipses.
     drift: the standard deviation of the frequency between FRFs, as a fraction; 0 unless it is significant.
     notices: what to know about this mode. reason: why it was rejected, or "".
+    comment: the user's own words, from `Result.comment`.
     """
 
     candidate: int
@@ -45,6 +46,7 @@ class Mode(Frozen):
     drift: float = 0.0
     notices: tuple[str, ...] = ()
     reason: str = ""
+    comment: str = ""
 
     @property
     def frequency_hz(self) -> float:

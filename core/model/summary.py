@@ -25,11 +25,16 @@ def mode_rows(modes: Sequence["Mode"]) -> list[dict[str, Any]]:
     rows = (
         (
             *(n, mode.frequency_hz, *mode.frequency_interval, mode.damping_ratio, *mode.damping_interval),
-            *(mode.physicalness, mode.mpc, " ".join(mode.notices)),
+            *(mode.physicalness, mode.mpc, " ".join((*said_of(mode), *mode.notices))),
         )
         for n, mode in enumerate(modes, 1)
     )
     return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+
+
+def said_of(mode: "Mode") -> list[str]:
+    """The user's comment, if any, marked so that it is not taken for a notice."""
+    return [f"Comment: “{mode.comment}”"] if mode.comment else []
 
 
 def mode_warnings(modes: Sequence["Mode"]) -> list[tuple[int, str]]:
@@ -77,7 +82,11 @@ def _cells(mode: "Mode") -> list[str]:
     return [
         *(f"{mode.frequency_hz:#.6g}", margin(mode.frequency_interval[1] - mode.frequency_hz)),
         *(f"{100 * mode.damping_ratio:#.3g}", margin(100 * (mode.damping_interval[1] - mode.damping_ratio))),
-        *(f"{mode.physicalness:.2f}", f"{mode.mpc:.2f}", " ".join((mode.reason, *notes)).strip()),
+        *(
+            f"{mode.physicalness:.2f}",
+            f"{mode.mpc:.2f}",
+            " ".join((*said_of(mode), mode.reason, *notes)).strip(),
+        ),
     ]
 
 

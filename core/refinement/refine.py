@@ -49,6 +49,14 @@ class Refinement(Frozen):
         """The share of the response at its own peak that a mode had to explain, as given or chosen."""
         return self.selection.min_share
 
+    def commented(self, comments: dict[int, str]) -> "Refinement":
+        """With these comments on the modes and candidates, by their numbers."""
+        modes, rejected = (
+            tuple(replace(m, comment=comments[m.candidate]) if m.candidate in comments else m for m in some)
+            for some in (self.modes, self.rejected)
+        )
+        return replace(self, modes=modes, rejected=rejected)
+
 
 @one_blas_thread()
 def refine(
@@ -116,7 +124,9 @@ def refine(
     open_doubts = {m.candidate for m in rejected if overlap(settled, m.pole).max(initial=0) < 2 * CLOSE}
     doubtful = tuple(number for number in selection.doubtful if number in open_doubts)
     progress("Refinement", 1)
-    return Refinement(_rising(modes), _rising(rejected), model, automatic, notices, doubtful)
+    refinement = Refinement(_rising(modes), _rising(rejected), model, automatic, notices, doubtful)
+    earlier = previous.modes + previous.rejected if previous else ()
+    return refinement.commented({mode.candidate: mode.comment for mode in earlier if mode.comment})
 
 
 def _rising(modes: list[Mode]) -> tuple[Mode, ...]:

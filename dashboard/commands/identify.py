@@ -21,6 +21,7 @@ _JSON_FIELDS = (
     "mpc",
     "mean_phase_deviation",
     "notices",
+    "comment",
 )
 _DOUBTFUL_FIELDS = ("frequency_hz", "damping_ratio", "physicalness", "reason")
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from automodal.common.notices import Caution, warnings_first
+from automodal.model.summary import said_of
 
 from ..content.text import describe, mode_cells, modes_found
 
@@ -63,7 +64,7 @@ def mode_table(result: "Result") -> str:
     notices = [
         type(text)(f"Mode {n}{', warning' * isinstance(text, Caution)}: {text}")
         for n, mode in enumerate(result.modes, 1)
-        for text in mode.notices
+        for text in (*said_of(mode), *mode.notices)
     ]
     lines += ["", *warnings_first(notices)] if notices else []
     if result.doubtful:

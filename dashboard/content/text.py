@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from automodal.common.notices import warnings_first, warnings_of
 from automodal.common.words import counted, listed
+from automodal.model.summary import said_of
 
 if TYPE_CHECKING:
     from automodal import FRF, Mode, Result
@@ -43,7 +44,7 @@ def mode_cells(mode: "Mode", number: int | None = None, dash: str = "–") -> di
         "damping_interval": damping_interval,
         "physicalness": f"{mode.physicalness:.2f}",
         "mpc": f"{mode.mpc:.2f}",
-        "notes": " ".join((mode.reason, *warnings_first(mode.notices))).strip(),
+        "notes": " ".join(filter(None, (*said_of(mode), mode.reason, *warnings_first(mode.notices)))),
     }
 
 

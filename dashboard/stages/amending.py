@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from automodal import FRF, Channel, Geometry
+from automodal import FRF, Channel, Geometry, Mode, Result
 from automodal.data.placing import with_geometry
 from automodal.model.frf import driving_points
 from automodal.signals.setups import with_hits
@@ -56,6 +56,34 @@ def averaged(now: Moment, setup: int, hits: list[int]) -> Moment:
     return _remeasured(now, with_hits(now.frf, hits, setup), origin)
 
 
+def commented(now: Moment, candidate: int, text: str) -> Moment:
+    """With this comment on a mode of the result on show, which is up to date."""
+    assert now.shown is not None
+    shown = now.shown.comment(candidate, text)
+    number = now.selected and now.selected.candidate
+    selected = next((mode for mode in shown.modes + shown.rejected if mode.candidate == number), None)
+    return replace(now, shown=shown, outputs=(*now.outputs[:-1], shown.refinement), selected=selected)
+
+
+def with_comments(result: Result | None) -> tuple[Mode, ...]:
+    """The modes and candidates that have a comment."""
+    return tuple(mode for mode in (result.modes + result.rejected if result else ()) if mode.comment)
+
+
+def inherited(result: Result, earlier: Sequence[Mode]) -> tuple[Result, int]:
+    """`result` with each earlier mode's comment on the nearest mode in its peak, and how many found none."""
+    lost = 0
+    for old in earlier:
+        pool = result.modes + (result.rejected if old.reason else ())
+        free = [
+            m for m in pool if not m.comment and abs(m.pole.imag - old.pole.imag) < -(m.pole + old.pole).real
+        ]
+        if heir := min(free, key=lambda mode: abs(mode.pole - old.pole), default=None):
+            result = result.comment(heir, old.comment)
+        lost += heir is None
+    return result, lost
+
+
 def by_number(frf: FRF, name: str) -> str:
     """A name in `Settings.exclude` as "output 3", "input 1" or both, which holds whatever the labels are."""
     outputs, inputs = (
@@ -82,4 +110,11 @@ def _relabelled(now: Moment, frf: FRF, origin: Origin) -> Moment:
 def _remeasured(now: Moment, frf: FRF, origin: Origin) -> Moment:
     """The settings and the zoom stay. The edits go, since the candidates will be others."""
     settings = now.settings | dict.fromkeys(EDITS, ())
-    return Moment(origin, frf, settings, (None,) * len(now.outputs), zoom=now.zoom)
+    return Moment(
+        origin,
+        frf,
+        settings,
+        (None,) * len(now.outputs),
+        zoom=now.zoom,
+        commented=now.commented or with_comments(now.shown),
+    )

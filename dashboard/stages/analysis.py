@@ -71,6 +71,7 @@ class Analysis(param.Parameterized):
         self._incomparable = ""
         self._derived_reference: Reference | None = None
         self._quiet = self._passing = False
+        self._commented: tuple[Mode, ...] = ()
         for stage in self.stages:
             stage.param.watch(partial(self._changed, stage), list(stage.settings))
         self.param.watch(self._reference_assigned, "reference")
@@ -149,6 +150,12 @@ class Analysis(param.Parameterized):
         number = len(self._previous.selection.reasons) + stage.add.index(hz)
         self.select(number)
         stage.drop = tuple(other for other in stage.drop if other != number)
+
+    def comment(self, mode: Mode, text: str) -> None:
+        """Give this mode or candidate a comment. It is saved with the analysis, and outlasts new settings."""
+        if self.stale or not any(mode is known for known in self._candidates()):
+            raise InputError("That mode belongs to an earlier result. Choose one of the present result.")
+        self._amend(amending.commented, mode.candidate, text)
 
     def undo(self) -> None:
         """Go back to the last finished result, or to the result or test before it, without recomputing."""
@@ -260,7 +267,7 @@ class Analysis(param.Parameterized):
     def _present(self) -> Moment:
         assert self.frf is not None
         outputs = tuple(stage.output for stage in self.stages)
-        on_show = self.shown, self.selected, self.zoom, self._passing
+        on_show = self.shown, self.selected, self.zoom, self._passing, self._commented
         return Moment(self._origin, self.frf, self._values(), outputs, *on_show)
 
     def _finished(self) -> Moment:
@@ -282,6 +289,7 @@ class Analysis(param.Parameterized):
         self._halt()
         same_test = moment.frf is self.frf and moment.origin is self._origin
         self._origin, self._opener.unread, self._passing = moment.origin, None, moment.passing
+        self._commented = moment.commented
         shown, stale = moment.shown, any(output is None for output in moment.outputs)
         same_candidates = shown and shown.classification is moment.outputs[-2]
         self._previous = shown.refinement if shown and same_candidates else None
@@ -366,7 +374,13 @@ class Analysis(param.Parameterized):
             self._remember()
         self._passing = False
         result = Result(self.settings, *(stage.output for stage in self.stages))
-        self._origin.remember(result)
+        if not amending.with_comments(result):  # other visitors get an example's result too
+            self._origin.remember(result)
+        if self._previous is None:
+            result, lost = amending.inherited(result, self._commented or amending.with_comments(self.shown))
+            stage.output, self._commented = result.refinement, ()
+            if lost:
+                self.note = f"{self.note} {counted(lost, 'comment')} found no mode in the new result.".strip()
         self._previous = result.refinement
         with together():
             selected = self._counterpart(result)

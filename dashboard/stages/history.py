@@ -21,6 +21,7 @@ class Moment:
 
     settings: by name, perhaps impossible ones. outputs: of each stage, None where that was out of date.
     passing: `shown` only stands in until the change that is under way has its result, and is no step of Undo.
+    commented: modes of an earlier result, whose comments wait for the next.
     """
 
     origin: Origin
@@ -31,6 +32,7 @@ class Moment:
     selected: Mode | None = None
     zoom: tuple[float, ...] | None = None
     passing: bool = False
+    commented: tuple[Mode, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The answer: the modes and their uncertainty."""
 
 import math
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -15,7 +16,7 @@ from ..plots.spectra import lone_fit
 from ..plots.uncertainty import pole_place
 from ..widgets.controls import add_field, axis_choice
 from ..widgets.findings import FindingsList
-from ..widgets.parts import Fold, Text, card, choice, column, heading_text, row
+from ..widgets.parts import Fold, Text, card, choice, column, heading_text, row, small_field
 from ..widgets.pointing import free_peak
 from ..widgets.tables import ModeTable
 from .base import View
@@ -46,6 +47,9 @@ class ModesView(View):
         self._notices = Fold("note", margin=(3, 12), css_classes=["notices"])
         self._fit: tuple[Result, FRF] | None = None
         self._mass = Text(size=12, soft=True, margin=(0, 12), css_classes=["modal-mass"])
+        self._commenting: Mode | None = None
+        self._comment = small_field("Comment on this mode", sizing_mode="stretch_width", margin=(0, 8, 6, 8))
+        self._comment.param.watch(self._commented, "value")
         controls = [add_field(analysis), axis_choice(analysis), self._curve]
         return column(
             self._findings.pane,
@@ -54,7 +58,9 @@ class ModesView(View):
                 card(
                     self._count, self._table.pane, self._notices.pane, controls=[self._rejected], weight=2.15
                 ),
-                card(self._shape_title, self._mass.pane, self._shape.pane, self._close_up.pane),
+                card(
+                    self._shape_title, self._mass.pane, self._shape.pane, self._close_up.pane, self._comment
+                ),
             ),
         )
 
@@ -63,6 +69,10 @@ class ModesView(View):
         mode, lone = analysis.selected, self._data.H[0].size == 1
         self._findings.update(self._go)
         self._shape.update()
+        if mode is not self._commenting:
+            self._commenting = mode
+            self._comment.value = self._comment.value_input = mode.comment if mode else ""
+        self._comment.disabled = mode is None or analysis.stale
         self._shape_title.show(self._name(mode))
         self._mass.show(modal_mass(mode, self._data) if mode and not mode.reason else "")
         also = (
@@ -92,6 +102,16 @@ class ModesView(View):
         if mode:
             span = _around(mode, self._data)
             self._close_up.show(plots.magnitude, result, synthesized=fit, selected=mode, span=span)
+
+    def _commented(self, event: Any) -> None:
+        mode = self._commenting
+        if (
+            mode
+            and mode is self.analysis.selected
+            and not self.analysis.stale
+            and event.new.strip() != mode.comment.strip()
+        ):
+            self.analysis.comment(mode, event.new.strip())
 
 
 def _around(mode: Mode, frf: FRF) -> tuple[float, float]:

@@ -240,6 +240,7 @@ MODES = Table(
     Entry("drift", Column(float)),
     Entry("notices", Many(NOTICES)),
     Entry("reason", TEXTS),
+    Entry("comment", TEXTS, optional=True),
 )
 MODEL = Record(
     ModalModel,

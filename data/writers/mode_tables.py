@@ -25,7 +25,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 WARNING_TAB = "E8821E"
 _JSON_FIELDS = (
     *("frequency_hz", "frequency_interval", "damping_ratio", "damping_interval", "physicalness", "mpc"),
-    *("pole", "shape", "participation", "structure_shape", "unit_modal_mass", "notices"),
+    *("pole", "shape", "participation", "structure_shape", "unit_modal_mass", "notices", "comment"),
 )
 # Enough of a file to know it for our own, by how it starts or by its sheets.
 _HEAD_BYTES = 4096
@@ -126,6 +126,7 @@ def mat_bytes(result: Result) -> bytes:
             "structure_shape": result.structure_shapes,
             "participation": gathered("participation", frf.H.shape[2], complex).T,
             "unit_modal_mass": gathered("unit_modal_mass", dtype=bool),
+            "comment": np.array([mode.comment for mode in modes], object).reshape(-1, 1),
             "modal_mass_kg": np.reshape([mode.modal_mass(frf) for mode in modes], (-1, 1)),
             "warnings": np.array([" ".join(warnings_of(mode.notices)) for mode in modes], object),
         },

@@ -85,8 +85,13 @@ def test_from_raw_hits_to_modes_with_a_hit_switched_off(visitor, chain, tmp_path
     visitor.view("Modes")
     expect(visitor.rows).to_have_count(3)
     assert visitor.frequencies() == pytest.approx(chain.frequency_hz, rel=0.01)
+    page.get_by_role("textbox", name="Comment on this mode").fill("First bending")
+    visitor.rows.last.click()  # without Enter, the comment still belongs to the mode that it was typed for
+    expect(visitor.rows.first).to_contain_text("First bending")
     visitor.view("Export")
-    saved = load(visitor.download("Save analysis", tmp_path)).frf
+    result = load(visitor.download("Save analysis", tmp_path))
+    assert [mode.comment for mode in result.modes] == ["First bending", "", ""]
+    saved = result.frf
     assert [take.used for take in saved.records.setups[0].takes] == [True, False, True, False]
     assert saved.name == "Bay 3"
 

@@ -1,13 +1,17 @@
 """Adding modes, leaving channels out, and changing the data of an open test."""
 
+import io
+import json
+
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from automodal import FRF, Channel, InputError, estimate_frf, identify
-from automodal.dashboard import Analysis
+from automodal.dashboard import Analysis, report
 from automodal.dashboard.content.script import script
 from automodal.dashboard.stages import amending
-from automodal.data import examples
+from automodal.data import examples, export, load
 
 
 def rerun(analysis, frf):
@@ -87,3 +91,26 @@ def test_a_stated_decay_is_taken_off_the_damping(result):
     analysis._amend(amending.windowed, window_decay=0.1)
     assert poles(analysis.result) == pytest.approx(np.add(poles(result), 0.1), abs=0.01)
     assert analysis.settings == result.settings
+
+
+def test_a_comment_outlasts_edits_and_new_runs_and_reaches_the_files(result):
+    analysis = Analysis(result)
+    analysis.comment(result.modes[1], "<b>Torsion")
+    assert not any(stage.runs for stage in analysis.stages)
+    analysis.drop(analysis.result.modes[0])
+    assert [mode.comment for mode in analysis.result.modes] == ["<b>Torsion", ""]
+    analysis.data.band = (5, 70)
+    analysis._amend(amending.windowed, window_decay=0.01)
+    commented = analysis.result
+    reopened = load(("a.automodal", export(commented, "automodal")))
+    assert [mode.comment for mode in reopened.modes] == ["", "<b>Torsion", ""]
+    assert json.loads(export(commented, "json"))["modes"][1]["comment"] == "<b>Torsion"
+    assert (
+        loadmat(io.BytesIO(export(commented, "mat")), simplify_cells=True)["modes"]["comment"][1]
+        == "<b>Torsion"
+    )
+    assert b"<b>Torsion" in export(commented, "csv") and "&lt;b&gt;Torsion" in report(commented)
+    analysis.data.band = (5, 25)
+    assert "1 comment found no mode" in analysis.note
+    analysis.undo()
+    assert analysis.result.modes == commented.modes
