@@ -29,12 +29,17 @@ window.automodalMend()
 export default (await window.importShim(window.automodalWidgets)).default
 """
 # As high as the window allows under JupyterLab's bars and a line of code, within what a view can use.
-_FITTING = ":host { height: clamp(440px, 100vh - 190px, 730px) !important; overflow: hidden auto; }"
+_FITTING = """:host {
+  height: clamp(440px, 100vh - 190px, 730px) !important;
+  max-height: none !important;
+  flex-basis: auto !important;
+  overflow: hidden auto;
+}"""
 
 
 def fitted_cell(*items: Any, **layout: Any) -> pn.Column:
     """A block as wide as a notebook that fits its window."""
-    return Cell(*items, sizing_mode="stretch_width", height=680, stylesheets=[_FITTING], **layout)
+    return Cell(*items, sizing_mode="stretch_width", height=440, stylesheets=[_FITTING], **layout)
 
 
 class Cell(pn.Column):

@@ -154,3 +154,5 @@ def test_a_plot_shows_with_no_set_up_and_a_view_fits_a_small_screen(lab):
     expect(lab.rows).to_have_count(3)
     room = lab.page.locator(".jp-Notebook").bounding_box()["height"]
     assert lab.page.locator(".jp-Cell-outputWrapper").first.bounding_box()["height"] <= room
+    lab.page.set_viewport_size({"width": 1500, "height": 1200})
+    assert lab.page.locator(".modes-view").bounding_box()["height"] > 600
