@@ -30,7 +30,7 @@ export default (await window.importShim(window.automodalWidgets)).default
 """
 # As high as the window allows under JupyterLab's bars and a line of code, within what a view can use.
 _FITTING = """:host {
-  height: clamp(440px, 100vh - 190px, 730px) !important;
+  height: clamp(440px, 100vh - 150px, 730px) !important;
   max-height: none !important;
   flex-basis: auto !important;
   overflow: hidden auto;

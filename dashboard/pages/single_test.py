@@ -224,7 +224,7 @@ class Dashboard(pn.viewable.Viewer):
         if not self._new_name.visible or self.analysis.frf is None:
             return
         self._new_name.visible, self._name.pane.visible = False, True
-        if (name := self._new_name.value_input.strip()) != self.analysis.frf.name:
+        if (name := (self._new_name.value_input or "").strip()) != self.analysis.frf.name:
             self.analysis._amend(amending.renamed, name)
 
     def _describe(self, *_: Any) -> None:

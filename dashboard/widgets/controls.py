@@ -192,7 +192,7 @@ def add_field(analysis: Analysis) -> mui.TextInput:
         else:
             add_mode(analysis, hz)
 
-    field = small_field("Add a mode at … Hz", width=140)
+    field = small_field("Add a mode at … Hz", width=156)
     field.param.watch(typed, "value")
     return field
 

@@ -32,7 +32,8 @@ def free_peak(plot: LivePlot, x: float, y: float, taken_hz: Sequence[float]) -> 
             for peak, low, high in zip(peaks, *edges, strict=True)
             if not any(low <= taken <= high for taken in taken_hz)
         ]
-    return nearest(plot, x, y, *np.reshape(places, (-1, 2)).T, taken_hz)
+    xs, ys = np.reshape(places, (-1, 2)).T
+    return nearest(plot, x, y, xs, ys, taken_hz)
 
 
 def nearest(

@@ -103,8 +103,8 @@ def exclude_field(analysis: Analysis) -> mui.MultiChoice:
         field.param.update(options=options, value=present(), disabled=not options)
 
     def chosen(_: Any) -> None:
-        if set(field.value) != set(present()):
-            analysis.data.exclude = tuple(field.value)
+        if set(field.value or ()) != set(present()):
+            analysis.data.exclude = tuple(field.value or ())
 
     update()
     field.param.watch(chosen, "value")
