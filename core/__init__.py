@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .model.geometry import Channel, Geometry
     from .model.indicators import cmif, mmif, summed_frf
     from .model.mode import Mode
+    from .model.responses import Responses
     from .model.settings import Settings
     from .pipeline import identify
     from .result import Result
@@ -24,6 +25,7 @@ _MODULES = {
     "Geometry": "model.geometry",
     "InputError": "common.errors",
     "Mode": "model.mode",
+    "Responses": "model.responses",
     "Result": "result",
     "Settings": "model.settings",
     "Tracking": "tracking.tracks",
@@ -43,6 +45,7 @@ __all__ = [
     "Geometry",
     "InputError",
     "Mode",
+    "Responses",
     "Result",
     "Settings",
     "Tracking",

@@ -1,9 +1,10 @@
 """The whole method, step by step."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .ambient.half_spectra import half_spectra
 from .common.errors import InputError
 from .common.running import Progress, silent
 from .method.bootstrap import run_bootstrap
@@ -12,6 +13,7 @@ from .method.clustering import cluster
 from .method.exhaustive import fit_exhaustive
 from .method.trimming import trim
 from .model.frf import FRF
+from .model.responses import Responses
 from .model.settings import Settings, candidate_numbers, channel_names, frequencies, whole
 from .preparation.prepared import prepare
 from .refinement.refine import refine
@@ -19,7 +21,7 @@ from .result import Result
 
 
 def identify(
-    frf: FRF,
+    frf: FRF | Responses | Sequence[Responses],
     *,
     band: tuple[float, float] | None = None,
     method: str = "default",
@@ -40,6 +42,7 @@ def identify(
 ) -> Result:
     """Find the modes of `frf`. No option is needed, and the same input gives the same result.
 
+    frf: an `FRF`; or, where no force was measured, `Responses` or a list of them with one for each set-up.
     band: (low, high) in Hz; by default all lines.
     method: "default", or "paper" for steps I to V as Yaghoubi, Vakilzadeh and Abrahamsson print them.
     exhaustive_order, bootstrap_order: states of the models of steps I and II, two for each mode.
@@ -54,9 +57,12 @@ def identify(
     workers: threads; by default one for each core. The result does not depend on them.
     progress: called with a step's name and its finished fraction. It cancels by raising `Cancelled`.
     """
-    if not isinstance(frf, FRF):
+    setups = list(frf) if isinstance(frf, Sequence) else [frf]
+    records = [each for each in setups if isinstance(each, Responses)]
+    if not isinstance(frf, FRF) and not 0 < len(records) == len(setups):
         raise InputError(
-            f"identify needs an FRF, not a {type(frf).__name__}. Pass FRF(freq_hz, H) or read(path)."
+            f"identify needs an FRF, not a {type(frf).__name__}. Pass FRF(freq_hz, H) or read(path); or, "
+            "without a force, Responses(samples, sample_rate)."
         )
     drawn = rng is None or isinstance(rng, np.random.Generator)
     settings = Settings(
@@ -79,6 +85,8 @@ def identify(
     progress = progress or silent
 
     progress("Preparation", 0)
+    if not isinstance(frf, FRF):
+        frf = half_spectra(records, band=settings.band)
     prepared = prepare(frf, band=settings.band, method=method, exclude=settings.exclude)
     exhaustive = fit_exhaustive(prepared, order=exhaustive_order, workers=workers, progress=progress)
     bootstrap = run_bootstrap(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .ambient.precision import seconds_needed
 from .common.arrays import Array, Frozen
 from .common.errors import InputError
 from .common.notices import warnings_first, warnings_of
@@ -75,6 +76,17 @@ class Result(Frozen):
         return tuple(rejected[number] for number in self.refinement.doubtful)
 
     @property
+    def tones(self) -> tuple[float, ...]:
+        """The frequencies in Hz of steady tones, as from machines, in records without a force."""
+        return self.frf.ambient.tones if self.frf.ambient else ()
+
+    def seconds_needed(self, precision: float) -> Array:
+        """How long to record without a force (modes,) to know each damping to ± `precision` of its value."""
+        if self.frf.ambient is None:
+            raise InputError("seconds_needed is for records without a force, and this test has one.")
+        return seconds_needed(self.modes, self.frf.ambient.seconds, precision)
+
+    @property
     def shapes(self) -> Array:
         """The modes' shapes as columns, complex (outputs, modes)."""
         return np.array([mode.shape for mode in self.modes], complex).reshape(-1, self.frf.H.shape[1]).T
@@ -128,6 +140,10 @@ class Result(Frozen):
         kind: "receptance", "mobility" or "accelerance"; by default the test's. It has two states for each
         mode, and none of the residual terms that `synthesize` adds for the modes outside the band.
         """
+        if self.frf.ambient:
+            raise InputError(
+                "No force was measured, so the modes are unscaled and give no model from forces."
+            )
         return state_space(self.modes, self.frf.kind, kind)
 
     def accept(self, *candidates: Mode | int, progress: Progress = silent) -> "Result":

@@ -13,6 +13,8 @@ from automodal.common.words import listed
 from automodal.model.windows import WINDOWS, checked_window
 
 UNUSED = "unused"
+# The answer to "Which is the force?" for an output-only test. "none" says the same.
+NO_FORCE = "no force"
 # What a column or array can be stated to be.
 ROLES = (
     *("frequency", "time", "frf", "real", "imag", "magnitude", "phase", "coherence"),
@@ -107,7 +109,10 @@ class ReadSettings:
     )
     leave_out: tuple[str, ...] | None = _option(str, "Columns, arrays or files to leave out.", many=True)
     force: tuple[str, ...] | None = _option(
-        str, "The force channels of time records, by name or by number from 1.", many=True, time=True
+        str,
+        "The force channels of time records, by name or by number from 1; none if there is none.",
+        many=True,
+        time=True,
     )
     responses: tuple[str, ...] | None = _option(
         str, "The response channels to keep; all others by default.", many=True, time=True

@@ -17,6 +17,7 @@ from .readers.assembly.aliases import with_needed_names
 from .readers.assembly.from_signals import frfs_from
 from .readers.assembly.matrix import assemble
 from .readers.assembly.stated import check_names, restate
+from .readers.assembly.without_force import has_no_force, output_only
 from .readers.common.contents import Contents
 from .readers.common.entries import Entry, give_keys, stated_role
 from .readers.common.reference_mode import ReferenceMode
@@ -50,6 +51,9 @@ def read(
         variable, frequency, frequency_step, frequency_unit, values, decimal, repeats, subset, window,
         window_decay; for single columns or arrays roles, units, points, leave_out; and for time records
         force, responses, sample_rate, excitation, estimator, block_size, overlap, exponential_window, hits.
+
+    Time records that are all motions, or are read with force="none", are an output-only test: the FRF then
+    holds their half spectra, and the records in `ambient`.
 
     What was assumed, mended or left out is in the FRF's `notices`. Raises `InputError`, or its subclass
     `AmbiguousInput` where an option settles the matter.
@@ -124,6 +128,8 @@ def _test_of(
 
 
 def _assembled(found: Contents, source: Source, settings: ReadSettings) -> FRF:
+    if found.signals and has_no_force(found, settings):
+        return _without_force(found, settings)
     estimates: list[FRF] = []
     told = settings.force or any(signal.entry.role == "force" for signal in found.signals)
     if found.signals and (told or not found.frfs):
@@ -151,6 +157,17 @@ def _assembled(found: Contents, source: Source, settings: ReadSettings) -> FRF:
             "The time records could not be kept with FRFs that were converted or averaged again, so the "
             "modes are fitted to the FRFs."
         )
+    return frf
+
+
+def _without_force(found: Contents, settings: ReadSettings) -> FRF:
+    if settings.window or settings.window_decay:
+        raise InputError("window and window_decay are for an analyser's FRFs, but these are time records.")
+    frf = output_only(found, settings)
+    found.notices += frf.notices
+    for entry in found.entries:
+        if entry.name and entry.role not in (UNUSED, "time", "response"):
+            entry.leave_out(_NOT_IN_THE_TEST.get(entry.role, "not needed without a force"))
     return frf
 
 

@@ -19,7 +19,8 @@ PICKLES = {"pickle", "_pickle", "cloudpickle", "dill", "marshal", "shelve"}
 MOST_MODULES = 15
 # Within a folder, each subpackage or module may import only from those before it.
 ROOMS = {
-    "core": """common model signals preparation method fitting choosing leakage refinement result pipeline
+    "core": """common model signals preparation method fitting choosing leakage ambient refinement result
+    pipeline
     steps
         tracking""",
     "data": "options placing files saved readers reading meshes writers writing examples batch",
@@ -29,15 +30,16 @@ ROOMS = {
 
 # A name may be added here and to docs/python.md. None may ever be taken away.
 PUBLIC = {
-    "automodal": """FRF Cancelled Channel Geometry InputError Mode Result Settings Tracking cmif estimate_frf
+    "automodal": """FRF Cancelled Channel Geometry InputError Mode Responses Result Settings Tracking cmif
+    estimate_frf
         identify mac mmif summed_frf track""",
     "automodal.steps": """Bootstrap Classification Clustering Exhaustive Prepared Refinement Stabilization
         Trimming classify cluster ellipse fit_exhaustive prepare refine run_bootstrap stabilization_diagram
         trim""",
     "automodal.data": """Account AmbiguousInput Batch ReferenceMode export inspect load load_batch read
         read_geometry read_modes run_batch save write""",
-    "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain hammer_test pentagon plate
-        shaker_test simulate untidy""",
+    "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain footbridge hammer_test
+        pentagon plate shaker_test simulate untidy""",
     "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views",
     "automodal.dashboard.plots": """assignment auto_moc close_up cluster_contributions cluster_moc cmif
         coherence complexity contributions eigenvalues feature fit_error histogram history mac magnitude

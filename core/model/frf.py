@@ -11,6 +11,7 @@ from ..common.errors import InputError
 from ..common.words import counted
 from .geometry import Channel, Geometry
 from .records import Records, seal_of
+from .responses import Ambient
 from .summary import frf_html
 from .windows import TAPERS, checked_window
 
@@ -39,6 +40,7 @@ class FRF(Frozen):
         that nothing leaked, as with hits, bursts or whole periods; None, that it is not known.
     records: the time records that `estimate_frf` made H from, to which `identify` fits the modes. A
         copy with other lines, another H or another window_decay has none.
+    ambient: the records of an output-only test. H then holds their half spectra, and no force is known.
     name: what to call the test. notices: what a reader assumed or mended, in words.
     """
 
@@ -54,6 +56,7 @@ class FRF(Frozen):
     window_decay: float = 0.0
     window: str | None = None
     records: Records | None = None
+    ambient: Ambient | None = None
     name: str = ""
     notices: tuple[str, ...] = ()
 
@@ -81,6 +84,11 @@ class FRF(Frozen):
             "window": checked_window(self.window),
             "notices": tuple(self.notices),
         }
+        if self.ambient is not None and not _fits(self.ambient, H):
+            raise InputError(
+                "ambient does not belong to this H. Pass Responses(samples, sample_rate) to identify, and "
+                "leave channels out with exclude."
+            )
         if self.records is not None and not _describe(self.records, freq_hz, H, self.window_decay):
             checked["records"] = None
             # A window is as long as one over the line spacing, which must still be the estimate's.
@@ -100,7 +108,8 @@ class FRF(Frozen):
     @property
     def input_labels(self) -> list[str]:
         """A label for each column of H: the channel's own, or else "input 1", "input 2", …"""
-        return [c.label for c in self.inputs] or [f"input {n + 1}" for n in range(self.H.shape[2])]
+        side = "reference" if self.ambient else "input"
+        return [c.label for c in self.inputs] or [f"{side} {n + 1}" for n in range(self.H.shape[2])]
 
     def _repr_html_(self) -> str:
         return frf_html(self)
@@ -109,7 +118,7 @@ class FRF(Frozen):
         lines, outputs, inputs = self.H.shape
         channels = f"{counted(outputs, 'output')} × {counted(inputs, 'input')}"
         band = f"{self.freq_hz[0]:g} to {self.freq_hz[-1]:g} Hz"
-        return f"FRF({self.kind}, {lines} lines × {channels}, {band})"
+        return f"FRF({'half spectra' if self.ambient else self.kind}, {lines} lines × {channels}, {band})"
 
 
 def driving_points(frf: FRF) -> list[tuple[int, int, int]]:
@@ -130,6 +139,16 @@ def _describe(records: Any, freq_hz: Array, H: Array, window_decay: float) -> bo
         )
     inside = all(max(s.outputs) < H.shape[1] and max(s.inputs) < H.shape[2] for s in records.setups)
     return inside and records.seal == seal_of(freq_hz, H, window_decay)
+
+
+def _fits(ambient: Any, H: Array) -> bool:
+    if not isinstance(ambient, Ambient) or not ambient.recordings or not ambient.references:
+        return False
+    return all(
+        len(each.outputs) == each.samples.shape[1]
+        and 0 <= min(each.outputs) <= max(each.outputs) < H.shape[1]
+        for each in ambient.recordings
+    )
 
 
 def _numbers(values: Any, name: str) -> Array:

@@ -42,11 +42,16 @@ def mode_warnings(modes: Sequence["Mode"]) -> list[tuple[int, str]]:
     return [(n, warning) for n, mode in enumerate(modes, 1) for warning in warnings_of(mode.notices)]
 
 
+def kind_of(frf: "FRF") -> str:
+    """The kind of its FRFs, or "output-only"."""
+    return "output-only" if frf.ambient else frf.kind
+
+
 def frf_html(frf: "FRF") -> str:
     """The warnings, what was measured, and the notes."""
     low, high = frf.freq_hz[[0, -1]]
     facts = {
-        "Kind": f"{frf.kind} in {frf.units}" if frf.units else frf.kind,
+        "Kind": f"{kind_of(frf)} in {frf.units}" if frf.units else kind_of(frf),
         "Frequencies": f"{low:g} to {high:g} Hz, {counted(len(frf.freq_hz), 'line')}",
         counted(frf.H.shape[1], "output"): listed(frf.output_labels) if frf.outputs else "not labelled",
         counted(frf.H.shape[2], "input"): listed(frf.input_labels) if frf.inputs else "not labelled",

@@ -143,7 +143,11 @@ def prepare(
         notice = f"The paper's method ran on the {MOST_OUTPUTS} principal directions of the outputs."
         return _projected(_reduced(_noted(plain, notice)))
     scaled = _channels_scaled(replace(plain, derivatives=KINDS["accelerance"] - KINDS[frf.kind]))
-    prepared = _despiked(_causal(_projected(_reduced(_lines_weighted(_oriented(scaled))))))
+    projected = _projected(_reduced(_lines_weighted(_oriented(scaled))))
+    if frf.ambient:
+        # Half spectra are our own work: causal, without tones, and with no force to be consistent with.
+        return replace(projected, notices=plain.notices)
+    prepared = _despiked(_causal(projected))
     found = consistency(frf, prepared.lines, measured, prepared.conjugated)
     return replace(prepared, notices=(*prepared.notices, *found))
 

@@ -26,6 +26,7 @@ from .checks import check
 from .diagnostics import findings
 from .final_fit import final_fit
 from .leak_free import last_fit, reviewed
+from .output_only import without_force
 from .scaling import Estimate, as_mode
 from .selection import Selection, select
 
@@ -75,6 +76,12 @@ def refine(
     `previous`, refined from the same inputs with other edits, spares making the automatic choice again.
     """
     progress("Refinement", 0)
+    if (ambient := prepared.frf.ambient) is not None:
+        got = without_force(prepared, ambient, classification, settings, progress)
+        progress("Refinement", 1)
+        return Refinement(
+            _rising(got.modes), _rising(got.rejected), got.model, got.selection, got.notices, got.doubtful
+        )
     clusters = _Clusters(prepared, clustering, trimming, classification)
     channels = cache(lambda: Channels(prepared))
     if previous:

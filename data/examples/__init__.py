@@ -14,6 +14,7 @@ from .cantilever import beam
 from .corner_plate import plate
 from .example import Example
 from .flaws import untidy
+from .footbridge import footbridge
 from .hammer import hammer_test
 from .mass_chain import chain
 from .pentagon_frame import pentagon
@@ -31,6 +32,7 @@ __all__ = [
     "beam",
     "campaign",
     "chain",
+    "footbridge",
     "hammer_test",
     "pentagon",
     "plate",

@@ -20,6 +20,7 @@ from automodal.method.trimming import Trimming
 from automodal.model.correlation import Observability
 from automodal.model.modeset import ModeSet
 from automodal.model.records import Records, Setup, Take
+from automodal.model.responses import Ambient, Recording
 from automodal.preparation.prepared import Prepared
 from automodal.refinement.refine import Refinement
 from automodal.refinement.selection import Selection
@@ -89,6 +90,15 @@ SETUP = Record(
     Entry("notices", NOTICES),
 )
 RECORDS = Record(Records, Entry("setups", Many(SETUP)), Entry("seal", TEXT))
+RECORDING = Record(
+    Recording,
+    Entry("samples", Numbers(float, None, None)),
+    Entry("sample_rate", NUMBER),
+    Entry("outputs", Many(WHOLE)),
+    Entry("seconds", NUMBER),
+    Entry("pieces", WHOLE),
+)
+AMBIENT = Record(Ambient, Entry("recordings", Many(RECORDING)), Entry("tones", Many(NUMBER)))
 DATA = Record(
     FRF,
     Entry("name", TEXT),
@@ -103,6 +113,7 @@ DATA = Record(
     Entry("window_decay", NUMBER),
     Entry("window", Maybe(TEXT), optional=True),
     Entry("records", Maybe(RECORDS), optional=True),
+    Entry("ambient", Maybe(AMBIENT), needs="output-only records"),
     Entry("notices", NOTICES),
 )
 

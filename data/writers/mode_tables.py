@@ -15,7 +15,7 @@ import numpy as np
 
 from automodal import FRF, Mode, Result
 from automodal.common.notices import warnings_of
-from automodal.model.summary import COLUMNS, mode_rows, mode_warnings
+from automodal.model.summary import COLUMNS, kind_of, mode_rows, mode_warnings
 
 from ..placing import structure_labels
 
@@ -52,7 +52,7 @@ def xlsx_bytes(result: Result) -> bytes:
     from openpyxl import Workbook
 
     frf, modes = result.frf, result.modes
-    about = {"test": frf.name, "kind": frf.kind, "units": frf.units, **asdict(result.settings)}
+    about = {"test": frf.name, "kind": kind_of(frf), "units": frf.units, **asdict(result.settings)}
     sheets: dict[str, list[Any]] = {
         "Modes": [COLUMNS, *_rows(modes)],
         "Shapes": _vector_rows("output", frf.output_labels, [mode.shape for mode in modes]),
@@ -93,7 +93,7 @@ def json_bytes(result: Result) -> bytes:
     frf = result.frf
     document = {
         "name": frf.name,
-        "kind": frf.kind,
+        "kind": kind_of(frf),
         "units": frf.units,
         "warnings": result.warnings,
         "outputs": frf.output_labels,
@@ -104,6 +104,7 @@ def json_bytes(result: Result) -> bytes:
         "rejected": [{**_described(mode, frf), "reason": mode.reason} for mode in result.rejected],
         "doubtful": [{**_described(mode, frf), "reason": mode.reason} for mode in result.doubtful],
         "notices": result.notices,
+        **({"tones_hz": result.tones} if frf.ambient else {}),
     }
     return json.dumps(json_ready(document), indent=1, allow_nan=False).encode()
 
@@ -138,7 +139,7 @@ def mat_bytes(result: Result) -> bytes:
         },
         "freq_hz": frf.freq_hz,
         "H": frf.H,
-        "kind": frf.kind,
+        "kind": kind_of(frf),
         "units": frf.units,
         "window_decay": frf.window_decay,
         "outputs": np.array(frf.output_labels, object),

@@ -26,6 +26,8 @@ LINES_PER_TRACE = 83
 TRIANGLE = 91
 # A grid is written as even if that moves no line by more than this share of the step.
 EVEN_GRID = 1e-3
+# The function type of half spectra, which must not pass for FRFs.
+CROSS_SPECTRUM = 3
 
 
 def shapes_bytes(result: Result) -> bytes:
@@ -73,7 +75,9 @@ def frf_bytes(frf: FRF) -> bytes:
     measured, multiple = _measured(frf), _multiple_coherence(frf)
     datasets = []
     for i, o in np.argwhere(measured.T):
-        datasets.append(_function(frf, frf.H[:, o, i], FRF_TYPE, outputs[o], inputs[i]))
+        datasets.append(
+            _function(frf, frf.H[:, o, i], CROSS_SPECTRUM if frf.ambient else FRF_TYPE, outputs[o], inputs[i])
+        )
         if multiple is None and frf.coherence is not None and np.isfinite(frf.coherence[:, o, i]).any():
             datasets.append(_function(frf, frf.coherence[:, o, i], ORDINARY_COHERENCE, outputs[o], inputs[i]))
     if multiple is not None:
@@ -112,28 +116,29 @@ def _channels(channels: tuple[Channel, ...], count: int) -> Sequence[Channel]:
 
 
 def _function(frf: FRF, values: np.ndarray, type: int, output: Channel, input: Channel) -> bytes:
-    is_frf = type == FRF_TYPE
+    is_frf, is_complex = type == FRF_TYPE, type in (FRF_TYPE, CROSS_SPECTRUM)
     freq_hz, count = frf.freq_hz, len(values)
     start, step = (float(f"{value:.6E}") for value in (freq_hz[0], np.ptp(freq_hz) / (count - 1)))
     even = np.allclose(freq_hz, start + step * np.arange(count), rtol=1e-6, atol=EVEN_GRID * step)
-    columns = [values.real, values.imag] if is_frf else [values]
+    columns = [values.real, values.imag] if is_complex else [values]
     if even:
         numbers, layout = np.column_stack(columns), "%20.12E" * 4
     else:
         numbers = np.column_stack([freq_hz, *columns])
-        layout = "%13.6E%20.12E%20.12E" if is_frf else "%13.6E%20.12E" * 2
+        layout = "%13.6E%20.12E%20.12E" if is_complex else "%13.6E%20.12E" * 2
     points = "".join(f" {'NONE':10}{c.node:10d}{c.sign * AXES.index(c.axis):4d}" for c in (output, input))
     response, _, force = frf.units.rpartition("/")
     if not response or response.count("(") != response.count(")"):
         response, force = frf.units, ""
     axes = [(RESPONSE_CODES[frf.kind], response), (EXCITATION_FORCE, force)] if is_frf else [(0, ""), (0, "")]
-    title = f"{'FRF' if is_frf else 'Coherence'} {output.label} / {input.label}"
+    what = "FRF" if is_frf else "Half spectrum" if is_complex else "Coherence"
+    title = f"{what} {output.label} / {input.label}"
     lines = [
         _text(f"Multiple coherence {output.label}" if type == MULTIPLE_COHERENCE else title),
         *(_text(frf.name), "NONE", "NONE"),
         f"{WINDOW_NOTE} {frf.window_decay!r} 1/s" if frf.window_decay else "NONE",
         f"{type:5d}{0:10d}{0:5d}{0:10d}{points}",
-        f"{6 if is_frf else 4:10d}{count:10d}{even:10d}{start * even:13.6E}{step * even:13.6E}{0:13.5E}",
+        f"{6 if is_complex else 4:10d}{count:10d}{even:10d}{start * even:13.6E}{step * even:13.6E}{0:13.5E}",
         *(
             f"{code:10d}{0:5d}{0:5d}{0:5d} {'NONE':20} {_text(units)[:20]:20}"
             for code, units in [(FREQUENCY_AXIS, "Hz"), *axes, (0, "")]

@@ -12,7 +12,7 @@ from ..common.adding import add_entry, add_signal
 from ..common.contents import Contents, even_step, is_rising
 from ..common.entries import Entry, stated, stated_role
 from ..common.variables import Variables, column_name, texts
-from ..tables.columns import LEAST_SAMPLES, sample_rate_of
+from ..tables.columns import LEAST_SAMPLES, timing_of
 from .axes import RATE, is_near, leaf, number_named
 
 _STEP = r"(?i)dt|ts|delta_?t|time_?step|\w*sampl\w*?_?(time|period|interval)"
@@ -65,6 +65,7 @@ def signals_among(
             _stated_rate(name, arrays),
             _roles(name, array, file, settings),
         )
+        uneven = None
         own = roles.index("time") if "time" in roles else None
         if (
             own is None
@@ -82,7 +83,9 @@ def signals_among(
                 title = (
                     f"[{unit}]" if words.role(f"[{unit}]") == "time" else leaf(clock) if own is None else ""
                 )
-                rate = sample_rate_of(axes[clock] if own is None else channels[:, own, 0], title, file, rate)
+                rate, uneven = timing_of(
+                    axes[clock] if own is None else channels[:, own, 0], title, file, rate
+                )
         names, units = (_labels(variables, labels, pattern, name, count) for pattern in (_NAMES, _UNITS))
         for position, n in enumerate((n for n in range(count) if n != own), 1):
             several = count - (own is not None) > 1
@@ -90,6 +93,7 @@ def signals_among(
             signal = add_signal(
                 found, file, column_name(name, n, count), channels[:, n], rate, units[n], title
             )
+            signal.uneven = uneven
             signal.group, signal.quantity = name, signal.quantity or words.quantity(name)
     return found
 

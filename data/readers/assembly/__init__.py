@@ -2,5 +2,6 @@
 
 Points get their `aliases`, and what the user has `stated` is applied. Signals get their `signal_roles` and
 become FRFs (`from_signals`), averaged as far as their `agreement` goes. `matrix` places all FRFs by their
-points, on one of their `grids` and in one of their `units`, with the `repeats` averaged.
+points, on one of their `grids` and in one of their `units`, with the `repeats` averaged. Signals that are
+all motions are a test `without_force`.
 """

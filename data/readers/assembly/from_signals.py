@@ -35,6 +35,9 @@ def frfs_from(found: Contents, settings: ReadSettings) -> tuple[list[FRF], ReadS
     Returns the estimates, which hold the records, and the settings with what was learnt of the repeats.
     """
     notices = found.notices
+    if not settings.sample_rate and (uneven := next((s.uneven for s in found.signals if s.uneven), None)):
+        recordings_of(found.signals, settings, [])  # Without a force they would do, so that is asked first.
+        raise uneven.question
     recordings = recordings_of(found.signals, settings, notices)
     rate = _rate(recordings, settings)
     forces, responses = (

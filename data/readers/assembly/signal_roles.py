@@ -9,11 +9,12 @@ from automodal import InputError
 from automodal.common.arrays import Array
 from automodal.common.words import counted, listed
 from automodal.model.frf import KINDS
+from automodal.model.responses import FEWEST_SAMPLES
 from automodal.signals.impact import is_impulsive
 from automodal.signals.periods import LEAST_BLOCK
 
 from ...files.sources import stem
-from ...options import AmbiguousInput, ReadSettings, chosen
+from ...options import NO_FORCE, AmbiguousInput, ReadSettings, chosen
 from ..common import words
 from ..common.contents import Signal, grouped, is_rising
 from ..common.entries import names_for
@@ -42,7 +43,7 @@ class Recording:
 
 def recordings_of(signals: list[Signal], settings: ReadSettings, notices: list[str]) -> list[Recording]:
     """Each set of forces with the responses that were sampled together with it."""
-    groups = _simultaneous(signals, settings)
+    groups = simultaneous(signals, settings)
     recordings: dict[int, Recording] = {}
     doubts: dict[int, AmbiguousInput] = {}
     for n, group in enumerate(groups):
@@ -59,7 +60,7 @@ def recordings_of(signals: list[Signal], settings: ReadSettings, notices: list[s
     return [each for n in sorted(recordings) for each in _hit_by_hit(recordings[n])]
 
 
-def _simultaneous(signals: list[Signal], settings: ReadSettings) -> list[list[Signal]]:
+def simultaneous(signals: list[Signal], settings: ReadSettings) -> list[list[Signal]]:
     """The signals in groups that were sampled together."""
     by_file = grouped(signals, lambda signal: signal.file)
     stems = {file: stem(file) for file in by_file}
@@ -136,8 +137,41 @@ def _split(signals: list[Signal], settings: ReadSettings, notices: list[str]) ->
     count = f"{counted(len(signals), 'channel')} of {samples:,} samples"
     held = f"{signals[0].file} holds time records: {count}" + (f" at {rate:.6g} Hz." if rate else ".")
     if len(signals) == 1 or samples < LEAST_BLOCK:
-        raise InputError(f"{held} An FRF needs records of a force and a response; read their files together.")
+        problem = f"{held} An FRF needs records of a force and a response; read their files together."
+        if samples >= FEWEST_SAMPLES and signals[0].quantity != "force" and not settings.force:
+            raise AmbiguousInput(f"{problem} Or was no force measured?", "force", [NO_FORCE])
+        raise InputError(problem)
     forces = _forces(signals, settings, held, notices)
+    if not (responses := _responses(signals, forces, settings, notices)):
+        raise InputError(f"{held} None is left as a response; name fewer as the force.")
+    for signal in forces:
+        signal.entry.role = "force"
+    return Recording(forces, responses)
+
+
+def all_motions(signals: list[Signal]) -> bool:
+    """Whether these are long records of motion by their names, units or stated roles, with no hammer."""
+    if any(s.quantity == "force" or s.entry.role == "force" for s in signals):
+        return False
+    live = [signal for signal in signals if not _why_no_response(signal)]
+    return bool(live) and all(
+        len(s.samples) >= FEWEST_SAMPLES
+        and (s.entry.role == "response" or s.quantity in KINDS or _is_called(s, r"resp\w*"))
+        and not (len(live) > 1 and s.entry.role != "response" and _is_hammer(s, signals))
+        for s in live
+    )
+
+
+def motions_of(signals: list[Signal], settings: ReadSettings, notices: list[str]) -> list[Signal]:
+    """The responses of a test without a force."""
+    if not (responses := _responses(signals, [], settings, notices)):
+        raise InputError(f"{signals[0].file} holds no motion. Name its channels with the option responses.")
+    return responses
+
+
+def _responses(
+    signals: list[Signal], forces: list[Signal], settings: ReadSettings, notices: list[str]
+) -> list[Signal]:
     others = _named(signals, settings.responses, "responses") if settings.responses else signals
     responses = [signal for signal in others if not any(signal is force for force in forces)]
     if not settings.responses:
@@ -147,12 +181,9 @@ def _split(signals: list[Signal], settings: ReadSettings, notices: list[str]) ->
             signal.entry.leave_out(why)
         if idle:
             notices.append(f"These channels were left out: {listed(f'{s.name} ({why})' for s, why in idle)}.")
-    if not responses:
-        raise InputError(f"{held} None is left as a response; name fewer as the force.")
-    for role, side in (("force", forces), ("response", responses)):
-        for signal in side:
-            signal.entry.role = role
-    return Recording(forces, responses)
+    for signal in responses:
+        signal.entry.role = "response"
+    return responses
 
 
 def _forces(signals: list[Signal], settings: ReadSettings, held: str, notices: list[str]) -> list[Signal]:
@@ -175,6 +206,8 @@ def _forces(signals: list[Signal], settings: ReadSettings, held: str, notices: l
                 "transmissibilities, which suit only a structure that is shaken at that point, its base."
             )
         likely = [signal for signal in free if _why_no_response(signal) not in (CONSTANT, AXIS)]
+        if len(signals[0].samples) >= FEWEST_SAMPLES:
+            question += f' If none was measured, the answer is "{NO_FORCE}".'
         raise AmbiguousInput(f"{held} {question}", "force", [signal.name for signal in likely or signals])
     if not all(signal.channel for signal in forces):
         notices.append(

@@ -12,6 +12,7 @@ from automodal.common.arrays import Array
 
 from .entries import Entry, told_apart
 from .reference_mode import ReferenceMode
+from .uneven import Uneven
 from .wireframe import Wireframe
 
 Item = TypeVar("Item")
@@ -54,6 +55,7 @@ class Signal:
 
     quantity: "force", the kind of FRF that it gives as a response, or "". group: its variable.
     alias: the name that a Universal File gives its point beside the number.
+    uneven: its times, where they have no one rate.
     """
 
     samples: Array
@@ -65,6 +67,7 @@ class Signal:
     channel: Channel | None = None
     group: str = ""
     alias: str = ""
+    uneven: Uneven | None = None
 
     @property
     def file(self) -> str:

@@ -11,6 +11,7 @@ from ...options import UNUSED, ReadSettings
 from ..common import words
 from ..common.adding import add_entry, add_signal
 from ..common.contents import Contents, even_step, is_rising
+from ..common.uneven import LONGEST_GAP, Uneven, uneven_times
 from ..tables.blocks import text_tables
 
 NAME = "a phone's sensor app"
@@ -19,8 +20,6 @@ _HEADING = re.compile(
     rb"|time[,;]\s*gFx|time,seconds_elapsed,[xyz],)"
 )
 _MAGNITUDE = r"Absolute acceleration.*|TgF|gFTotal"
-# A cubic spline bridges a few lost samples; across a longer gap it would invent the motion.
-LONGEST_GAP = 5
 
 
 def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | None:
@@ -38,13 +37,12 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
         return None
     times, kept = np.unique(columns[clock], return_index=True)
     step = float(np.median(np.diff(times)))
-    if np.diff(times).max() > LONGEST_GAP * step:
-        return None
-    even = np.linspace(times[0], times[-1], round((times[-1] - times[0]) / step) + 1)
-    uneven = len(kept) < len(columns[clock]) or not even_step(times)
+    gapped = Uneven(columns[clock], uneven_times(file)) if np.diff(times).max() > LONGEST_GAP * step else None
+    uneven = not gapped and (len(kept) < len(columns[clock]) or not even_step(times))
+    even = np.linspace(times[0], times[-1], round(np.ptp(times) / step) + 1) if uneven else times
     if uneven:
         found.notices.append(f"The samples came at uneven times, and were interpolated to {1 / step:.4g} Hz.")
-    rate = (len(even if uneven else times) - 1) / (times[-1] - times[0])
+    rate = None if gapped else (len(even) - 1) / (times[-1] - times[0])
     for name, values in columns.items():
         if name == clock:
             add_entry(found, file, name, "time", len(values))
@@ -55,7 +53,9 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
         else:
             title, units = words.split_unit(name)
             samples = _interpolated(times, values[kept], even) if uneven else values
-            add_signal(found, file, name, samples, rate, "g" if name.startswith("gF") else units, title)
+            units = "g" if name.startswith("gF") else units
+            signal = add_signal(found, file, name, samples, rate, units, title)
+            signal.quantity, signal.uneven = signal.quantity or "accelerance", gapped
     return found
 
 

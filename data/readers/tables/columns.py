@@ -10,6 +10,7 @@ from ...options import ROLES, UNUSED, AmbiguousInput, ReadSettings
 from ..common import complex_pairs, words
 from ..common.contents import Contents, Signal, Table, even_step, in_fft_order, is_rising
 from ..common.entries import Entry, stated_role
+from ..common.uneven import Uneven, uneven_times
 from . import header
 from .functions import PART_ROLES, add_functions, unnamed_pairs
 from .stated import as_stated, only
@@ -215,9 +216,9 @@ def _is_a_hit(columns: list[Array]) -> bool:
 
 
 def _signals(table: Table, axis: int | None, data: list[int], settings: ReadSettings) -> list[Signal]:
-    rate = header.sample_rate(table.header)
+    rate, uneven = header.sample_rate(table.header), None
     if axis is not None and not settings.sample_rate:
-        rate = sample_rate_of(table.columns[axis], table.names[axis], table.place, rate)
+        rate, uneven = timing_of(table.columns[axis], table.names[axis], table.place, rate)
     signals = []
     for position, n in enumerate(data, 1):
         name, unit = words.split_unit(table.names[n])
@@ -226,8 +227,31 @@ def _signals(table: Table, axis: int | None, data: list[int], settings: ReadSett
         quantity = words.quantity(name, unit)
         entry, samples = table.entries[n], table.columns[n].real
         entry.role = "signal"
-        signals.append(Signal(samples, name or f"channel {position}", entry, rate, quantity, unit))
+        signals.append(
+            Signal(samples, name or f"channel {position}", entry, rate, quantity, unit, uneven=uneven)
+        )
     return signals
+
+
+def timing_of(
+    times: Array, name: str, place: str, stated: float | None
+) -> tuple[float | None, Uneven | None]:
+    """The rate of an axis of time; or, if it rises unevenly, its times for those who can use them."""
+    try:
+        return sample_rate_of(times, name, place, stated), None
+    except AmbiguousInput as question:
+        times = times.real
+        per_second = _per_second(times, name)
+        if not is_rising(times) or not (per_second or (times % 1).any()):
+            raise
+        return None, Uneven((times - times[0]) / (per_second or 1), question.with_traceback(None))
+
+
+def _per_second(times: Array, name: str) -> float:
+    """How many of the axis's units make a second; 0 if nothing says."""
+    named = next((count for unit, count in _PER_SECOND.items() if words.says(name, unit)), 0.0)
+    # Seconds since 1970 have ten digits, so a longer stamp counts in a smaller unit.
+    return named or next((n for n in (1e9, 1e6, 1e3) if 1e9 < times[0] / n < 1e10), 0.0)
 
 
 def sample_rate_of(times: Array, name: str, place: str, stated: float | None = None) -> float | None:
@@ -237,14 +261,8 @@ def sample_rate_of(times: Array, name: str, place: str, stated: float | None = N
         return stated
     step = even_step(times) if is_rising(times) else None
     if step is None:
-        raise AmbiguousInput(
-            f"The times in {place} are not evenly spaced: samples are missing or out of order. To take them "
-            "as even all the same, give their rate.",
-            "sample_rate",
-        )
-    per_second = next((count for unit, count in _PER_SECOND.items() if words.says(name, unit)), 0.0)
-    # Seconds since 1970 have ten digits, so a longer stamp counts in a smaller unit.
-    per_second = per_second or next((n for n in (1e9, 1e6, 1e3) if 1e9 < times[0].real / n < 1e10), 0.0)
+        raise uneven_times(place)
+    per_second = _per_second(times, name)
     if not per_second and step >= 1 and not (times % 1).any():
         return stated  # ticks of an unknown clock
     rate = (per_second or 1) / step

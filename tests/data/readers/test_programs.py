@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 from automodal import InputError
 from automodal.common.notices import warnings_of
-from automodal.data import AmbiguousInput, inspect, read
+from automodal.data import inspect, read
 
 RATE = 400
 
@@ -340,13 +340,12 @@ def test_phones(make):
     account = inspect(
         ("Raw Data.csv", make.table([f'"{name}"' for name in names], time, x, x, x, abs(x)).encode())
     )
-    assert [entry.role for entry in account.entries] == ["time", "signal", "signal", "signal", "unused"]
+    assert [entry.role for entry in account.entries] == ["time", *["response"] * 3, "unused"]
     first = account.entries[1]
     assert_allclose(
         first.samples, np.sin(6 * np.pi * (time[0] + np.arange(first.size) / first.rate)), atol=1e-3
     )
-    assert isinstance(account.error, AmbiguousInput)
-    assert "needs a force" in account.error.problem
+    assert account.frf.ambient.tones == pytest.approx([3], abs=1e-3)
 
 
 def test_ods(make, truth):

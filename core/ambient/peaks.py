@@ -1,0 +1,59 @@
+"""Peaks of the first singular value: they bound the band, and stand in where the steps have no candidate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from ..common.arrays import Array
+
+# Widths of the bins, as fractions of their frequency: for sharp, usual and broad peaks.
+BIN_WIDTHS = (0.003, 0.012, 0.04)
+FEWEST_LINES = 6
+# A peak is at least this many times its valleys, and this many standard deviations above them.
+LEAST_RATIO = 1.6
+DEVIATIONS = 4.0
+# Channels beyond this many are searched in groups, as the cost grows with their square.
+GROUP = 32
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A guess at a mode. half_width: at half power, in Hz. shape: (channels,). deviations: how sure it is."""
+
+    hz: float
+    half_width: float
+    shape: Array
+    deviations: float = 0.0
+
+
+def peaks_of(hz: Array, values: Array) -> list[Peak]:
+    """The peaks in `values` (lines, channels), the surest first. One may come again at another bin width."""
+    found = []
+    groups = -(-values.shape[1] // GROUP)
+    for width in BIN_WIDTHS:
+        edges = [0]
+        while (edge := edges[-1] + max(int(width * edges[-1] / 2), FEWEST_LINES // 2)) <= len(hz):
+            edges.append(edge)
+        bins = [slice(start, stop) for start, stop in zip(edges, edges[2:], strict=False)]
+        power = np.array([max(_first(values[b, g::groups]) for g in range(groups)) for b in bins])
+        places, about = find_peaks(
+            np.log(power + np.finfo(float).tiny), prominence=np.log(LEAST_RATIO), wlen=31
+        )
+        for place, prominence in zip(places, about["prominences"], strict=True):
+            lines = bins[place]
+            deviations = prominence * np.sqrt(lines.stop - lines.start)
+            if deviations > DEVIATIONS:
+                half_width = float(np.ptp(hz[lines])) / 2
+                found.append(Peak(float(hz[lines].mean()), half_width, direction(values[lines]), deviations))
+    return sorted(found, key=lambda peak: -peak.deviations)
+
+
+def direction(values: Array) -> Array:
+    """The shape (channels,) with the most power in `values` (lines, channels)."""
+    return np.linalg.eigh(values.T @ values.conj())[1][:, -1]
+
+
+def _first(values: Array) -> float:
+    gram = values @ values.conj().T if len(values) < values.shape[1] else values.conj().T @ values
+    return float(np.linalg.eigvalsh(gram)[-1] / len(values))
