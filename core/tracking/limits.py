@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri, stdtrit
 
 from ..common.arrays import Array, Frozen
+from .conditions import effect_of
 
 # Two values give a scatter, but its limits would be thousands of standard deviations wide.
 FEWEST_BASELINE = 3
@@ -30,6 +31,7 @@ class Series(Frozen):
         Both are NaN for a track that the baseline holds fewer than three times.
     shifted: (n,) the value is outside its limits.
     stepped: (n,) the value broke with the trend of those before it.
+    effect: (n,) the factor on `baseline` that each test's conditions account for; 1 without conditions.
     """
 
     values: Array
@@ -38,6 +40,7 @@ class Series(Frozen):
     limits: Array
     shifted: Array
     stepped: Array
+    effect: Array | float = 1.0
 
     @property
     def flagged(self) -> Array:
@@ -46,7 +49,13 @@ class Series(Frozen):
 
 
 def charted(
-    tests: Array, values: Array, intervals: Array, in_baseline: Array, spared: Array, risk: float
+    tests: Array,
+    values: Array,
+    intervals: Array,
+    in_baseline: Array,
+    spared: Array,
+    risk: float,
+    conditions: Array | None = None,
 ) -> Series:
     """Judge the values not `in_baseline` or `spared`. risk: the chance of each kind of false flag on each.
 
@@ -59,17 +68,27 @@ def charted(
     interval of a new value, which allows for s being an estimate, widened for a test noisier than the rest.
     A step is judged alike, against the line through the values before it. There s is the larger of the
     scatter about that line and the baseline's about its own.
+
+    conditions: (n, k), NaN where unknown. Their effect is fitted over the baseline and taken off first. Each
+    term costs a degree of freedom, and its leverage adds to 1/m. A value without conditions is not judged.
     """
+    conditions = np.empty((len(values), 0)) if conditions is None else conditions
+    unknown = np.isnan(conditions).any(axis=1)
+    in_baseline, spared = in_baseline & ~unknown, spared | unknown
     count, unflagged = int(in_baseline.sum()), np.zeros(len(values), bool)
-    if count < FEWEST_BASELINE:
+    if count < FEWEST_BASELINE + conditions.shape[1]:
         return Series(values, intervals, np.nan, np.full(intervals.shape, np.nan), unflagged, unflagged)
     positive = np.maximum(values, ROUNDING)
-    logs = np.log(positive)
+    effect = effect_of(np.nan_to_num(conditions), np.log(positive), in_baseline)
+    logs = np.log(positive) - effect.values
     variance = np.nan_to_num(np.ptp(intervals, axis=1) / INTERVAL_WIDTH / positive) ** 2 + ROUNDING**2
     centre, usual, z = logs[in_baseline].mean(), variance[in_baseline].mean(), -ndtri(risk / 2)
     noisier = z * np.sqrt(np.maximum(variance - usual, 0))
-    scatter = _student(count - 1, risk) * logs[in_baseline].std(ddof=1) * np.sqrt(1 + 1 / count)
-    reach = np.maximum(z * np.sqrt(variance + usual / count), np.hypot(scatter, noisier))
+    scatter = _student(count - 1 - effect.terms, risk) * logs[in_baseline].std(ddof=1 + effect.terms)
+    leverage = 1 / count + effect.leverage
+    reach = np.maximum(
+        z * np.sqrt(variance + usual * leverage), np.hypot(scatter * np.sqrt(1 + leverage), noisier)
+    )
     shifted = (abs(logs - centre) > reach) & ~in_baseline & ~spared
 
     about_trend = _Lines(tests[None, in_baseline], logs[None, in_baseline], np.ones((1, count)), risk).scatter
@@ -80,6 +99,7 @@ def charted(
         z * np.sqrt(variance + recent * trend.leverage),
         np.hypot(np.maximum(trend.scatter, about_trend) * np.sqrt(1 + trend.leverage), noisier),
     )
+    step_reach = np.hypot(step_reach, scatter * np.sqrt(effect.leverage))
     # While a mode was not found, its drift may have stopped or doubled.
     unseen = np.where(trusted > 0, -offsets, tests[:, None]).min(axis=1) - 1
     step_reach += abs(trend.slope) * unseen
@@ -87,8 +107,9 @@ def charted(
     returned = np.r_[False, shifted[:-1]] & ~shifted
     stepped = (abs(logs - trend.value) > step_reach) & ~in_baseline & ~spared & ~returned
     with np.errstate(over="ignore"):
-        limits = np.exp(centre + np.outer(reach, [-1, 1]))
-    return Series(values, intervals, float(np.exp(centre)), limits, shifted, stepped)
+        factor = np.where(unknown, np.nan, np.exp(effect.values))
+        limits = np.exp(centre + np.outer(reach, [-1, 1])) * factor[:, None]
+    return Series(values, intervals, float(np.exp(centre)), limits, shifted, stepped, factor)
 
 
 def _earlier(column: Array) -> Array:

@@ -1,8 +1,8 @@
 """Following each mode through many tests of one structure, and flagging those that change."""
 
 from array import array
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,9 +10,11 @@ import numpy as np
 
 from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
+from ..common.words import counted, listed
 from ..model.mode import Mode
 from ..model.settings import whole
 from ..result import Result
+from .conditions import as_table, checked_conditions
 from .limits import FEWEST_BASELINE, Series, charted
 from .matching import Matcher, Sighting
 
@@ -24,6 +26,8 @@ FALSE_ALARM = 2e-4
 QUESTIONS = 4
 # One or two tests without a mode are common where it is weak; from this many on it is worth a notice.
 LOST_AFTER = 3
+# A condition is outside what the baseline shows from this share of its range beyond either end.
+BEYOND = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +59,8 @@ class Track(Frozen):
 class Flag:
     """A change in one test (its index) of one track (its number).
 
-    quantity: "frequency" or "damping". change: from the baseline's mean, as a fraction of it.
+    quantity: "frequency" or "damping". change: from the baseline's mean under the test's conditions,
+        as a fraction of it.
     kind: "step" if it broke with the trend of the tests before it; otherwise "shift", which is a drift
         beyond the baseline's limits or what remains after a step.
     """
@@ -73,6 +78,7 @@ class Tracking:
 
     names: of the tests. tracks: by number, so that number k is `tracks[k - 1]`.
     baseline: the indices of the tests that the others are judged by. false_alarm: as given to `track`.
+    conditions: each one's values (tests,) by name, NaN where unknown.
     """
 
     names: tuple[str, ...]
@@ -81,6 +87,7 @@ class Tracking:
     false_alarm: float
     _analysed: tuple[int, ...] = ()
     _foreign: tuple[int, ...] = ()
+    conditions: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def flags(self) -> tuple[Flag, ...]:
@@ -101,7 +108,7 @@ class Tracking:
                 each.number,
                 quantity,
                 "step" if series.stepped[n] else "shift",
-                float(series.values[n] / series.baseline - 1),
+                float((series.values / series.effect)[n] / series.baseline - 1),
             )
             for each in self.tracks
             for quantity, series in (("frequency", each.frequency), ("damping", each.damping))
@@ -118,8 +125,23 @@ class Tracking:
             for test in self._foreign
         ]
         analysed = np.array(self._analysed)
-        if len(self.baseline) < FEWEST_BASELINE:
-            return (*notices, f"Nothing can be flagged: the baseline has fewer than {FEWEST_BASELINE} tests.")
+        table = as_table(self.conditions, len(self.names))
+        unknown = [test for test in self._analysed if np.isnan(table[test]).any()]
+        learnt, fewest = sorted(set(self.baseline) - set(unknown)), FEWEST_BASELINE + len(self.conditions)
+        if unknown:
+            names = listed(self.names[test] for test in unknown)
+            notices.append(f"Without their conditions, these tests are not judged: {names}.")
+        if len(learnt) < fewest:
+            return (*notices, f"Nothing can be flagged: the baseline has fewer than {fewest} tests.")
+        for name, values in self.conditions.items():
+            low, high = values[learnt].min(), values[learnt].max()
+            if beyond := int(
+                (abs(values[analysed] - (low + high) / 2) > (0.5 + BEYOND) * (high - low)).sum()
+            ):
+                notices.append(
+                    f"The baseline shows {name} only from {low:g} to {high:g}, and {counted(beyond, 'test')} "
+                    "had it well outside. Its effect there is a guess; choose a baseline that covers it."
+                )
         for each in self.tracks:
             name = f"Track {each.number}, near {np.median(each.frequency.values):.5g} Hz,"
             later = analysed[analysed > each.tests[-1]]
@@ -142,11 +164,17 @@ class Tracking:
         members = np.zeros(len(self.names), bool)
         members[list(chosen)] = True
         judged = sum(members[each.tests].sum() >= FEWEST_BASELINE for each in self.tracks)
-        risk = chance / (QUESTIONS * max(judged, 1))
+        risk, table = chance / (QUESTIONS * max(judged, 1)), as_table(self.conditions, len(self.names))
 
         def judge(each: Track, series: Series) -> Series:
             return charted(
-                each.tests, series.values, series.intervals, members[each.tests], each.merged, risk
+                each.tests,
+                series.values,
+                series.intervals,
+                members[each.tests],
+                each.merged,
+                risk,
+                table[each.tests],
             )
 
         tracks = tuple(
@@ -165,6 +193,7 @@ def track(
     *,
     baseline: int | Iterable[int] | None = None,
     false_alarm: float = FALSE_ALARM,
+    conditions: Mapping[str, Sequence[float]] | None = None,
 ) -> Tracking:
     """Follow each mode through `tests` by shape and pole, and flag changes of frequency and damping.
 
@@ -174,15 +203,23 @@ def track(
         By default the first 10, or the first half of fewer than 20.
     false_alarm: the chance that a test of an unchanged structure gets any flag, if its scatter is normal
         and like the baseline's. It is shared among the tracks.
+    conditions: by name, a value for each test of what else moves the modes, such as temperature. Their
+        effect is learnt from the baseline, which should cover their range, and only what is left is flagged.
 
     A flag needs a change beyond both the modes' intervals and the baseline's scatter.
     """
     if isinstance(tests, str) or not isinstance(tests, Iterable):
         raise InputError(f"track needs a list of results, not a {type(tests).__name__}.")
-    return follow((sighting_of(test, f"test {n}") for n, test in enumerate(tests)), baseline, false_alarm)
+    sightings = (sighting_of(test, f"test {n}") for n, test in enumerate(tests))
+    return follow(sightings, baseline, false_alarm, conditions)
 
 
-def follow(tests: Iterable[Sighting], baseline: int | Iterable[int] | None, false_alarm: float) -> Tracking:
+def follow(
+    tests: Iterable[Sighting],
+    baseline: int | Iterable[int] | None,
+    false_alarm: float,
+    conditions: Any = None,
+) -> Tracking:
     """`track` for sightings. One without modes is passed over, as a test that failed."""
     checked_false_alarm(false_alarm)
     matcher, names, analysed, foreign = Matcher(), [], [], []
@@ -202,7 +239,8 @@ def follow(tests: Iterable[Sighting], baseline: int | Iterable[int] | None, fals
         for number, row in zip(numbers.tolist(), table.tolist(), strict=True):
             rows.setdefault(number, array("d")).extend(row)
     tracks = tuple(_unjudged(number + 1, np.frombuffer(rows[number])) for number in sorted(rows))
-    tracking = Tracking(tuple(names), tracks, (), false_alarm, tuple(analysed), tuple(foreign))
+    known = checked_conditions(conditions, len(names))
+    tracking = Tracking(tuple(names), tracks, (), false_alarm, tuple(analysed), tuple(foreign), known)
     return tracking.with_baseline(baseline)
 
 

@@ -60,6 +60,11 @@ def register(subcommands: Any) -> None:
     group.add_argument(
         "--false-alarm", type=float, metavar="CHANCE", help="Of a flag on an unchanged test (0.0002)."
     )
+    group.add_argument(
+        "--conditions",
+        metavar="FILE",
+        help="A CSV table of temperature or the like, by test or time. Its effect is learnt and not flagged.",
+    )
     add_method_flags(parser, without=("workers",))
     add_read_flags(parser)
     parser.set_defaults(run=run)
@@ -81,6 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.out,
             scheduler=arguments.scheduler,
             baseline=arguments.baseline,
+            conditions=arguments.conditions,
             progress=progress,
             **options,
         )

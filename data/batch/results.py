@@ -87,7 +87,7 @@ def gathered(folder: Folder, index: dict[str, Any]) -> Batch:
                 failures[name] = str(index["failures"].get(name, NOT_DONE))
             yield unpacked(name, record["modes"] if record else None)
 
-    tracking = follow(sightings(), index["baseline"], index["false_alarm"])
+    tracking = follow(sightings(), index["baseline"], index["false_alarm"], index.get("conditions"))
     timed = zip(index["times"], index["tests"], strict=True)
     times = tuple(datetime.fromisoformat(time) if time else None for time, _ in timed)
     return Batch(folder.path, tracking, times, MappingProxyType(failures))

@@ -16,6 +16,7 @@ from automodal.tracking.tracks import FALSE_ALARM, checked_false_alarm
 from ..files.sources import Upload
 from ..writers.overwriting import check_apart
 from ..writing import write_atomically
+from .conditions import Conditions, conditions_of
 from .folder import Folder
 from .inputs import Input, Paths, digest_of, find_inputs, stamp_of, times_of
 from .pools import POLL, Pool, lost_with_worker, open_pool
@@ -39,6 +40,7 @@ def run_batch(
     workers: int | None = None,
     baseline: Baseline = None,
     false_alarm: float = FALSE_ALARM,
+    conditions: Conditions = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Batch:
@@ -51,6 +53,8 @@ def run_batch(
     workers: how many tests run at once; by default the number of cores, or of the cluster's threads.
     baseline: the tests that the others are judged by: how many of the first, "FIRST..LAST" by name, or a
         list of names. false_alarm: as for `track`.
+    conditions: a CSV file of conditions such as temperature, whose first column holds the tests' names or
+        times; or values by name as for `track`. Their effect is taken off before anything is flagged.
     progress: called with a few words and the finished fraction. It stops the run by raising `Cancelled`.
     options: the keywords of `read` and `identify`, for every test.
 
@@ -62,18 +66,21 @@ def run_batch(
     recipe, folder = Recipe.of(options), Folder(Path(os.path.abspath(os.path.expanduser(out))))
     geometry = options.get("geometry")
     sources = geometry if isinstance(geometry, list | tuple) else [geometry]
-    geometry_files = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
-    inputs = find_inputs(paths, folder.path, geometry_files)
-    names, read = [each.name for each in inputs], [*geometry_files, *(each.path for each in inputs)]
+    no_tests = [os.fspath(each) for each in (*sources, conditions) if isinstance(each, str | os.PathLike)]
+    inputs = find_inputs(paths, folder.path, no_tests)
+    names, read = [each.name for each in inputs], [*no_tests, *(each.path for each in inputs)]
     check_apart(folder.files(names), read, "Choose another folder for the results.")
+    times = times_of(inputs)
     index: dict[str, Any] = {
         "settings": recipe.fingerprint(),
         "tests": names,
-        "times": [time and time.isoformat() for time in times_of(inputs)],
+        "times": [time and time.isoformat() for time in times],
         "baseline": baseline_indices(baseline, names),
         "false_alarm": checked_false_alarm(false_alarm),
         "failures": {},
     }
+    if conditions is not None:
+        index["conditions"] = conditions_of(conditions, names, times)
     with closing(open_pool(executor, scheduler, workers)) as pool, folder.claimed():
         folder.write_index(index)
         run = _Run(folder, recipe, pool, len(inputs), progress or silent)
