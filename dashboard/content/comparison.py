@@ -20,7 +20,7 @@ from automodal.data.saved import is_saved
 from automodal.model.frf import KINDS
 from automodal.model.units import si_factor
 
-from .shapes import in_step, is_drawn_in_space
+from .shapes import has_shapes, in_step, is_drawn_in_space
 from .text import mode_cells, mode_name
 
 # Two modes are the same if their frequencies are this near, whatever few sensors make of the shapes; or
@@ -132,7 +132,10 @@ def pair_rows(
         if index in pairs:
             partner, likeness = pairs[index]
             shift = 100 * (mode.frequency_hz / reference.frequency_hz[partner] - 1)
-            cells |= theirs(partner) | {"shift": f"{shift:+z.3f}".replace("-", "−"), "mac": f"{likeness:.3f}"}
+            cells |= theirs(partner) | {
+                "shift": f"{shift:+z.3f}".replace("-", "−"),
+                "mac": f"{likeness:.3f}" if has_shapes(result.frf) else "–",
+            }
         rows.append((mode.frequency_hz, cells | {"key": int(mode.candidate)}))
     for index in _unpaired(result, reference, pairs):
         rows.append(

@@ -43,6 +43,11 @@ def upright(values: NDArray, like: NDArray | None = None) -> NDArray:
     return -values if like is not None and np.vdot(like, values).real < 0 else values
 
 
+def has_shapes(frf: FRF) -> bool:
+    """Whether there are several points. One has no shape, and all its modes have a MAC of 1."""
+    return max(frf.H.shape[1:]) > 1
+
+
 def is_drawn_in_space(frf: FRF) -> bool:
     """Whether the test has a geometry on which some channel moves a node."""
     return bool(_placed(frf))

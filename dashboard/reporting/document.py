@@ -52,8 +52,7 @@ def report(
         figures[which] = plots.magnitude(result, output, input, synthesized=synthesized)
         pair = f"{frf.output_labels[output]} over {frf.input_labels[input]}"
         fits[which] = f"{pair}, with an error of {100 * quality.error[output, input]:.2g} %"
-    # One point has no shape, and all its modes have a MAC of 1.
-    has_shapes = bool(result.modes) and max(frf.H.shape[1:]) > 1
+    has_shapes = bool(result.modes) and shapes.has_shapes(frf)
     if result.modes:
         figures["poles"] = plots.eigenvalues(result)
     if has_shapes:

@@ -18,6 +18,7 @@ from ..content.comparison import (
     pairing_summary,
     read_comparable,
 )
+from ..content.shapes import has_shapes
 from ..plots.quality import overlaid
 from ..stages.jobs import Job
 from ..widgets.controls import drop_area
@@ -57,14 +58,18 @@ class ComparisonView(View):
         self._overlay = self._frequency_plot()
         self._output, self._input = (self._control(picker(name, 110)) for name in ("output", "input"))
         self._frfs = card("FRFs", self._overlay.pane, controls=[self._output, self._input], weight=1.25)
-        self._details = row(self._frfs, card(self._shapes_title, self._shapes))
+        self._both = card(self._shapes_title, self._shapes)
+        self._details = row(self._frfs, self._both)
+        self._lone = Text(
+            "One FRF has no shape, so its modes are paired by frequency alone.", soft=True, margin=12
+        )
         drop = drop_area(analysis, self._read, "Drop reference modes or FRFs", width=222)
         keep = button("Keep this result", lambda: self._compare(self._shown))
         self._forget = button("Forget reference", self._forget_reference)
         return column(
             row(
                 card(self._heading, self._table, self._note.pane, controls=[self._forget], weight=1.25),
-                card("Cross-MAC", self._mac.pane, controls=[keep, drop]),
+                card("Cross-MAC", self._lone.pane, self._mac.pane, controls=[keep, drop]),
             ),
             self._details,
         )
@@ -74,7 +79,9 @@ class ComparisonView(View):
         self._table.selected = mode and int(mode.candidate)
         self._forget.visible = self.analysis._compared is not None
         self._table.empty = self.analysis._incomparable or "There is nothing to compare with yet."
-        self._details.visible = reference is not None
+        several = has_shapes(result.frf)
+        self._both.visible, self._lone.pane.visible = several, not several
+        self._details.visible = reference is not None and (several or reference.frf is not None)
         self._note.show(reference.note if reference else "")
         self._note.pane.visible = bool(reference and reference.note)
         if reference is None:
@@ -88,7 +95,8 @@ class ComparisonView(View):
                 self._paired, self._pairs = (result, reference), paired(result, reference)
                 self._table.rows = pair_rows(result, reference, self._pairs)
             heading = pairing_summary(result, reference, self._pairs)
-            self._mac.show(plots.mac, result, reference.shapes, selected=mode)
+            if several:
+                self._mac.show(plots.mac, result, reference.shapes, selected=mode)
             self._show_details(reference)
         self._heading.show(f"Reading and analysing {self._awaited}…" if self._awaited else heading)
 

@@ -80,10 +80,22 @@ class ShapesView(View):
         )
         self._side = column()
         drop = drop_area(analysis, self._add_geometry, "Drop a geometry file", width=150)
+        self._fit = self._frequency_plot()
+        self._lone = card("One FRF has no shape. This is its fit", self._fit.pane)
         top = bar(self._tab, drop, styles={"flex-wrap": "wrap", "justify-content": "space-between"})
-        return column(top, row(self._main, self._side))
+        self._several = column(top, row(self._main, self._side))
+        return column(self._several, self._lone)
 
     def _update(self) -> None:
+        result = self._shown
+        several = shapes.has_shapes(result.frf)
+        self._several.visible, self._lone.visible = several, not several
+        if several:
+            self._show_tab()
+        elif (fit := self._derive("fit", result, lambda _: result.synthesize())) is not None:
+            self._fit.show(plots.magnitude, result, synthesized=fit, selected=self.analysis.selected)
+
+    def _show_tab(self) -> None:
         result, mode, tab = self._shown, self.analysis.selected, self._tab.value
         canvas, title, side = self._shape.pane, self._name(mode), [self._modes, self._by_channel]
         self._table.show(result.modes, NO_MODES)
@@ -107,8 +119,7 @@ class ShapesView(View):
         canvas.selected = mode and int(mode.candidate)
         self._shape_title.show(title)
         self._second.visible = tab == _TWO and bool(mode and result.modes)
-        several = max(result.frf.H.shape[1:]) > 1
-        self._invitation.visible = several and tab != _GEOMETRY and not shapes.is_drawn_in_space(result.frf)
+        self._invitation.visible = tab != _GEOMETRY and not shapes.is_drawn_in_space(result.frf)
         self._side.visible = bool(side)
         if side != self._side.objects:
             self._side.objects = side

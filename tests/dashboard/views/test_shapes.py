@@ -74,6 +74,16 @@ def test_the_gallery_two_in_step_and_the_deflection(result):
     assert_allclose(ratios, ratios[0], rtol=0.01)
 
 
+def test_one_frf_shows_its_fit_and_no_mac(chain):
+    lone = identify(FRF(chain.frf.freq_hz, chain.frf.H[:, :1]), resamples=5)
+    view = opened(views.ShapesView, lone)
+    assert view._fit.pane.objects and not view._several.visible
+    view = opened(views.ComparisonView, lone)
+    view._compare(lone)
+    assert [(row["shift"], row["mac"]) for row in view._table.rows] == [("+0.000", "–")] * 3
+    assert view._overlay.pane.objects and not view._mac.pane.objects
+
+
 def test_bare_flat_nodes_get_a_surface_and_motion_in_all_directions_has_no_sign(result):
     corners = Geometry([1, 2, 3], np.eye(3))
     frf = replace(result.frf, geometry=corners, outputs=[(1, "X"), (2, "Y"), (3, "Z")])
