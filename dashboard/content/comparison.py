@@ -178,6 +178,8 @@ def _imported(modes: list[Any], frf: FRF) -> tuple[NDArray, str]:
 
 def _like(other: FRF, frf: FRF) -> tuple[FRF | None, str]:
     """The FRFs of `other` at the channels of `frf`, in its kind and units; None if they share no pair."""
+    if frf.ambient or other.ambient:
+        return None, "Spectra without a force have no common scale, so none are overlaid."
     H, sides = other.H, [other.outputs, other.inputs]
     if roving_force(other) != roving_force(frf):
         H, sides = H.swapaxes(1, 2), sides[::-1]  # by reciprocity

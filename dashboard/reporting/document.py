@@ -83,6 +83,7 @@ def report(
             rejected=[mode_cells(mode) for mode in result.rejected],
             settings=_settings(result),
             fits=fits,
+            function="half spectrum" if frf.ambient else "FRF",
             python=python,
             version=version("automodal"),
             gallery=shapes.gallery(result) if has_shapes else None,

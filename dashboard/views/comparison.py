@@ -61,7 +61,7 @@ class ComparisonView(View):
         self._both = card(self._shapes_title, self._shapes)
         self._details = row(self._frfs, self._both)
         self._lone = Text(
-            "One FRF has no shape, so its modes are paired by frequency alone.", soft=True, margin=12
+            "One point has no shape, so its modes are paired by frequency alone.", soft=True, margin=12
         )
         drop = drop_area(analysis, self._read, "Drop reference modes or FRFs", width=222)
         keep = button("Keep this result", lambda: self._compare(self._shown))

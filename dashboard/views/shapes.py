@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from automodal import InputError, Mode
+from automodal import InputError, Mode, Result
 from automodal.data.placing import roving_force
 from automodal.data.reading import geometry_and_notices
 
@@ -28,6 +28,10 @@ _ONE, _ALL, _TWO, _MEASURED, _GEOMETRY = _TABS = (
     "Deflection",
     "Geometry",
 )
+
+
+def _fitted(result: Result, **options: Any) -> Any:
+    return plots.magnitude(result, synthesized=result.synthesize(), **options)
 
 
 class SelectedShape:
@@ -81,7 +85,7 @@ class ShapesView(View):
         self._side = column()
         drop = drop_area(analysis, self._add_geometry, "Drop a geometry file", width=150)
         self._fit = self._frequency_plot()
-        self._lone = card("One FRF has no shape. This is its fit", self._fit.pane)
+        self._lone = card("One point has no shape. This is its fit", self._fit.pane)
         top = bar(self._tab, drop, styles={"flex-wrap": "wrap", "justify-content": "space-between"})
         self._several = column(top, row(self._main, self._side))
         return column(self._several, self._lone)
@@ -92,8 +96,8 @@ class ShapesView(View):
         self._several.visible, self._lone.visible = several, not several
         if several:
             self._show_tab()
-        elif (fit := self._derive("fit", result, lambda _: result.synthesize())) is not None:
-            self._fit.show(plots.magnitude, result, synthesized=fit, selected=self.analysis.selected)
+        else:
+            self._fit.show(_fitted, result, selected=self.analysis.selected)
 
     def _show_tab(self) -> None:
         result, mode, tab = self._shown, self.analysis.selected, self._tab.value

@@ -11,7 +11,7 @@ from automodal import FRF, Channel, Geometry, InputError, identify
 from automodal.dashboard import report, views
 from automodal.dashboard.content import paper, shapes
 from automodal.dashboard.content.comparison import Reference
-from automodal.data import ReferenceMode, export, load
+from automodal.data import ReferenceMode, examples, export, load
 from automodal.data.meshes.layouts import laid_out
 from automodal.data.placing import with_geometry
 
@@ -82,6 +82,17 @@ def test_one_frf_shows_its_fit_and_no_mac(chain):
     view._compare(lone)
     assert [(row["shift"], row["mac"]) for row in view._table.rows] == [("+0.000", "–")] * 3
     assert view._overlay.pane.objects and not view._mac.pane.objects
+
+
+def test_a_test_without_a_force_has_every_tab_and_no_overlay():
+    result = identify(examples.footbridge(seconds=200).responses, resamples=5)
+    view = opened(views.ShapesView, result)
+    for tab in view._tab.options:
+        view._tab.value = tab
+        assert not view._shape.pane.shape["scene"]["flat"]
+    reference = Reference.of(result, result.frf)
+    assert reference.frf is None and "no common scale" in reference.note
+    assert "The worst half spectrum is" in report(result, reference=reference)
 
 
 def test_bare_flat_nodes_get_a_surface_and_motion_in_all_directions_has_no_sign(result):
