@@ -159,8 +159,7 @@ class Result(Frozen):
         return self._edited(set(now.accept) - numbers, set(now.drop) | added, progress)
 
     def add(self, frequency_hz: float, *, progress: Progress = silent) -> "Result":
-        """A new result, refitted, with one more mode near this frequency, candidate or not. `drop` undoes
-        it."""
+        """A new result, refitted, with one more mode near this frequency. `drop` takes it out again."""
         return self._refined(replace(self.settings, add=(*self.settings.add, frequency_hz)), progress)
 
     def comment(self, mode: Mode | int, text: str) -> "Result":

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from ..model.modeset import ModeSet
 from .channels import Channels
@@ -19,6 +20,12 @@ TRIFLE = 0.4
 BROAD = 0.02
 BROADER = 3
 MOST_FOR_BROAD = 8
+# A double hit leaves a comb of true poles in that one FRF, up to this height. Local modes are fewer than this
+# among as many neighbours to each side.
+TOOTH = 30
+COMB = 5
+# Teeth of any height count if their gaps are typically equal to within this fraction.
+EVEN = 0.03
 
 
 @dataclass(frozen=True)
@@ -48,13 +55,29 @@ def _too_broad(seen: Growth) -> list[tuple[int, Verdict]]:
     return found
 
 
+def _comb(seen: Growth) -> list[tuple[int, Verdict]]:
+    """The peaks that each show in one FRF only, where most of their neighbours do too."""
+    numbers = seen.model.numbers[np.argsort(seen.model.poles.imag)].tolist()
+    if seen.model.residues.shape[1] < 3 or len(numbers) < COMB:
+        return []
+    verdicts = [seen.rules.by_height(seen.pole(n), seen.evidence[n].height) for n in numbers]
+    best = np.array([np.sort(seen.evidence[n].over_ripple[1:])[-2:] for n in numbers])
+    alone = (best[:, 0] < np.maximum(best[:, 1] / CLEAR, 1)) & (best[:, 1] > 1)
+    rows = np.flatnonzero(alone)
+    gaps = np.diff(np.sort(seen.model.poles.imag)[rows])
+    even = len(gaps) >= COMB and np.median(abs(gaps / np.median(gaps) - 1)) < EVEN
+    alone &= np.array([even or verdict.height[1] < TOOTH for verdict in verdicts])
+    teeth = alone & (even | (convolve1d(alone.astype(int), np.ones(2 * COMB - 1), mode="constant") >= COMB))
+    return [(numbers[n], replace(verdicts[n], margin=0.5, short_of="comb")) for n in np.flatnonzero(teeth)]
+
+
 def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable[[], object]) -> Choice:
     """Grow a model from `candidates`. Looking for faint poles loses none of those that are seen."""
     seen = Growth(channels, rules, candidates.poles.tolist(), tick)
     for row, verdict in hopeless(channels, rules, candidates).items():
         seen.trials[row] = Trial(candidates.poles[row], 0 * channels.values[0], verdict)
     seen.grow()
-    for number, verdict in _too_broad(seen):
+    for number, verdict in dict(_too_broad(seen) + _comb(seen)).items():
         seen.remove(number, verdict)
     plain = Choice(seen.model, [seen.verdict(n) for n in seen.model.numbers.tolist()], seen.trials)
     if rules.min_share is not None or seen.misfits().min() > CLEAN * AT_FIRST:

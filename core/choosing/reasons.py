@@ -15,6 +15,7 @@ _WORDS = {
     "cancelling": "It fits only by cancelling other terms of the model, and is far larger than the data.",
     "damping": "Fitted to the FRFs, it is too broad for a resonance; it follows the background.",
     "broad": "It is far broader than the modes of this test and hardly stands out, as the background does.",
+    "comb": "It is one of a row of peaks that each show in a single FRF, as a double hit leaves them.",
     "drift": "It is explained nearly as well by a stronger neighbour that shifts a little from FRF to FRF.",
 }
 

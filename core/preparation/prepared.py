@@ -318,7 +318,9 @@ def _despiked(prepared: Prepared) -> Prepared:
     ):
         if which.any():
             where = listed([f"{hz:.5g}" for hz in prepared.freq_hz[spikes[which]]], "Hz")
-            prepared = _noted(prepared, f"{what} were left out of the fit at {where}.")
+            notice = f"{what} were left out of the fit at {where}."
+            # Off the mains, it may be a mode that is far sharper than a line.
+            prepared = _noted(prepared, notice if which is hum else Caution(notice))
     return replace(
         prepared,
         lines=prepared.lines[kept],

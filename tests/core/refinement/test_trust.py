@@ -163,6 +163,15 @@ def test_zeros_of_a_weak_force_are_no_modes_and_are_warned_of(structure):
     assert all(low < each < high for each in hz(result.modes[3:]))
 
 
+def test_the_comb_of_a_double_hit_is_no_row_of_modes(structure, assert_modes):
+    truth = structure(6, outputs=4, inputs=1, modes=3, noise=0.001, freq_hz=np.linspace(10, 300, 3000))
+    H = rough(truth.frf).H.copy()
+    H[:, 1, 0] /= 1 + 0.8 * np.exp(-2j * np.pi * truth.frf.freq_hz / 13)
+    result = identify(replace(truth.frf, H=H), resamples=20)
+    assert_modes(result, truth.hz)
+    assert any("double hit" in mode.reason for mode in result.rejected)
+
+
 def test_a_peak_without_a_mode_is_named_first(structure):
     truth = structure(7, freq_hz=np.arange(0, 300, 0.25))
     result = identify(truth.frf, resamples=10)
