@@ -44,7 +44,7 @@ _VIEWS = {view.title: view for section in SECTIONS for view in section}
 CLICK_PAUSE = 0.02
 # Long enough to find the control that a warning has led to.
 RING_SECONDS = 6
-_RING = {"outline": "3px solid #e8821e", "outline-offset": "3px", "border-radius": "4px"}
+_RING = {"outline": "2px solid #e8821e", "outline-offset": "8px", "border-radius": "4px"}
 
 
 class Dashboard(pn.viewable.Viewer):

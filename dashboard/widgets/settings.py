@@ -79,7 +79,7 @@ def exclude_field(analysis: Analysis) -> mui.MultiChoice:
     """The channels and single FRFs that are left out of the fit."""
     look = FIELD["sx"] | {
         "& .MuiSelect-select": {"py": "8px"},
-        "& label[data-shrink=false]": {"top": "-10px"},
+        "& .MuiInputLabel-root[data-shrink=false]": {"top": "-7px"},
     }
     field = mui.MultiChoice(
         label="Leave out", **WIDE | {"margin": (0, 0, 8, 0)}, sx=look, css_classes=["exclude"]
