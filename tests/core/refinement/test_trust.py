@@ -168,8 +168,11 @@ def test_the_comb_of_a_double_hit_is_no_row_of_modes(structure, assert_modes):
     H = rough(truth.frf).H.copy()
     H[:, 1, 0] /= 1 + 0.8 * np.exp(-2j * np.pi * truth.frf.freq_hz / 13)
     result = identify(replace(truth.frf, H=H), resamples=20)
-    assert_modes(result, truth.hz)
     assert any("double hit" in mode.reason for mode in result.rejected)
+    # A tooth within a peak still pulls that mode, so the FRF is named; without it the modes are right.
+    assert hz(result.modes) == pytest.approx(truth.hz, rel=0.01)
+    assert warned(result, "Far worse", "output 2.")
+    assert_modes(identify(result.frf, resamples=20, exclude="output 2"), truth.hz)
 
 
 def test_a_peak_without_a_mode_is_named_first(structure):
