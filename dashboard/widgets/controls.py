@@ -20,8 +20,8 @@ _BANNER = {"padding": "6px 12px", "border-radius": "8px"}
 _FADED = {"opacity": "0.4", "transition": "opacity 0.2s 0.2s"}
 _CLEAR = {"opacity": "1", "transition": "none"}
 _ON_A_PHONE = """@media (max-width: 520px) {
-  :host { min-width: 0 !important; flex: none !important; font-size: 12px !important; }
-  :host, div { width: 160px !important; }
+  :host { flex: none !important; font-size: 12px !important; }
+  :host, div { width: 160px !important; min-width: 0 !important; }
 }"""
 _TINTS = {"error": "#d5442c", "question": "#e8821e", "note": "#2b84c6"}
 

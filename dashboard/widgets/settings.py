@@ -77,13 +77,7 @@ def band_fields(analysis: Analysis) -> pn.Row:
 
 def exclude_field(analysis: Analysis) -> mui.MultiChoice:
     """The channels and single FRFs that are left out of the fit."""
-    look = FIELD["sx"] | {
-        "& .MuiSelect-select": {"py": "8px"},
-        "& .MuiInputLabel-root[data-shrink=false]": {"top": "-7px"},
-    }
-    field = mui.MultiChoice(
-        label="Leave out", **WIDE | {"margin": (0, 0, 8, 0)}, sx=look, css_classes=["exclude"]
-    )
+    field = mui.MultiChoice(label="Leave out", **WIDE | {"margin": (0, 0, 8, 0)}, css_classes=["exclude"])
 
     def present() -> list[str]:
         return (

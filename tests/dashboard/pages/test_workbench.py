@@ -140,6 +140,8 @@ def test_a_narrow_window_scrolls_down_and_never_sideways(visitor, width):
     for control in page.locator(".selection-bar button, .findings button").all():
         box = control.bounding_box()
         assert box["x"] + box["width"] <= width
+    name = visitor.selection.locator("div").last.bounding_box()
+    assert name["x"] + name["width"] <= page.get_by_role("button", name="›").bounding_box()["x"]
     expect(visitor.shape()).not_to_be_in_viewport()
     page.mouse.wheel(0, 2000)
     expect(visitor.shape()).to_be_in_viewport()
