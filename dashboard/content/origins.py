@@ -1,5 +1,6 @@
 """Where a test came from, and how to load it again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 from automodal import FRF, Result, Settings, identify
 from automodal.common.running import Progress
 from automodal.data import Account, inspect, load, read, read_modes
-from automodal.data.examples import EXAMPLES, Example
+from automodal.data.examples import EXAMPLES, Example, footbridge
 from automodal.data.files.sources import name_of
 from automodal.data.saved import is_saved
 
 FIRST_EXAMPLE = "plate"
+OFFERED_EXAMPLES: dict[str, Callable[..., Example]] = {**EXAMPLES, "footbridge": footbridge}
 _ALSO_OPTIONS = ("geometry", "window", "window_decay")
 # Results never change, so all visitors may share each example's, by its name and method.
 _analysed_examples: dict[tuple[str, str], Result] = {}
@@ -88,7 +90,7 @@ class Origin:
 @cache
 def example(name: str) -> Example:
     """One of the examples, built once."""
-    return EXAMPLES[name]()
+    return OFFERED_EXAMPLES[name]()
 
 
 def analysed(origin: Origin, options: dict[str, Any], progress: Progress) -> Result:

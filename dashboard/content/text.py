@@ -82,11 +82,24 @@ def all_warnings(result: "Result") -> tuple[str, ...]:
 def describe(frf: "FRF") -> str:
     """The size and kind of a test in one line."""
     lines, outputs, inputs = frf.H.shape
+    if frf.ambient:
+        setups = len(frf.ambient.recordings)
+        merged = f" in {setups} set-ups" if setups > 1 else ""
+        return f"output-only, {counted(outputs, 'channel')}, {frf.ambient.seconds:,.0f} s{merged}"
     return f"{frf.kind}, {counted(outputs, 'output')}, {counted(inputs, 'input')}, {counted(lines, 'line')}"
+
+
+def in_terms_of(frf: "FRF | None", text: str) -> str:
+    """A text about FRFs, in the words that are true of this test."""
+    if frf is None or frf.ambient is None:
+        return text
+    return text.replace("FRFs", "half spectra").replace("FRF", "half spectrum")
 
 
 def modal_mass(mode: "Mode", frf: "FRF") -> str:
     """The modal mass in kg, or what it lacks."""
+    if frf.ambient:
+        return "Unscaled shape: no force was measured"
     mass = mode.modal_mass(frf)
     if math.isfinite(mass):
         return f"Modal mass {float(f'{mass:.3g}'):g} kg, for a largest entry of 1"

@@ -6,13 +6,13 @@ import panel as pn
 import panel_material_ui as mui
 
 from automodal import FRF, InputError, Result
-from automodal.data.examples import EXAMPLES, Example
+from automodal.data.examples import Example
 from automodal.data.options import AmbiguousInput
 
 from .. import views
 from ..components import Menu
 from ..components.notebook import prepare_notebook
-from ..content.origins import FIRST_EXAMPLE, Origin
+from ..content.origins import FIRST_EXAMPLE, OFFERED_EXAMPLES, Origin
 from ..content.text import describe
 from ..stages import Analysis, amending
 from ..stages.history import Work
@@ -129,7 +129,7 @@ class Dashboard(pn.viewable.Viewer):
         self._front = view
         view._activate(True)
         with pn.io.hold():
-            self._hint.show(view.hint)
+            self._hint.show(view._hint())
             self._stage.objects = [view._frame]
         if before:
             before._activate(False)
@@ -179,7 +179,7 @@ class Dashboard(pn.viewable.Viewer):
         )
         examples = mui.MenuButton(
             label="Examples",
-            items=[{"label": name.capitalize()} for name in EXAMPLES],
+            items=[{"label": name.capitalize()} for name in OFFERED_EXAMPLES],
             on_click=lambda item: analysis._load(Origin(example=item["label"].lower())),
             variant="outlined",
             size="small",
@@ -229,6 +229,8 @@ class Dashboard(pn.viewable.Viewer):
 
     def _describe(self, *_: Any) -> None:
         frf = self.analysis.frf
+        if self._front:
+            self._hint.show(self._front._hint())
         self._menu.badges = {"Modes": len(warnings_on_show(self.analysis))}
         self._name.show("" if frf is None else frf.name or "Unnamed test")
         example = "Example · " if self.analysis._origin.truth() else ""

@@ -31,6 +31,10 @@ def frf_of(test: FRF | Result) -> FRF:
 
 def in_decibels(name: str, frf: FRF) -> str:
     """The label of an axis of levels."""
+    if frf.ambient and name.endswith("|H|"):
+        return f"{name.replace('|H|', 'Half spectrum')} (dB)"
+    if frf.ambient:
+        return f"{name} (dB re 1 {frf.units}/√Hz)" if frf.units else f"{name} (dB)"
     return f"{name} (dB re 1 {frf.units})" if frf.units else f"{name} (dB)"
 
 

@@ -99,7 +99,7 @@ def nyquist(
         H = frf.H[[abs(frf.freq_hz - mode.frequency_hz).argmin() for mode in modes], output, input]
         return H.real, H.imag
 
-    unit = f" ({frf.units})" if frf.units else ""
+    unit = f" ({frf.units})" if frf.units and not frf.ambient else ""
     xlim, ylim = (style.limits(np.concatenate([part[axis] for part in parts])) for axis in (0, 1))
     half = max(xlim[1] - xlim[0], ylim[1] - ylim[0]) / 2
     xlim, ylim = ((sum(edges) / 2 - half, sum(edges) / 2 + half) for edges in (xlim, ylim))

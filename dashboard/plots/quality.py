@@ -124,7 +124,8 @@ def fit_error(result: Result, quality: FitQuality | None = None, *, marked: int 
     layers = [points, style.ring(numbers[which], errors[which])]
     ylim = (0, style.limits([0, *errors], 0.2)[1])
     hooks = [partial(style.whole_ticks, axes="x")]
-    return framed(layers, "FRF", "Error (%)", (0.5, len(errors) + 0.5), ylim, hooks=hooks)
+    label = "Half spectrum" if result.frf.ambient else "FRF"
+    return framed(layers, label, "Error (%)", (0.5, len(errors) + 0.5), ylim, hooks=hooks)
 
 
 def _named_ticks(names: list[str], longest: int = 14) -> dict[str, Any]:

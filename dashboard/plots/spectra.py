@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from automodal import FRF, Mode, Result, steps
 
 from ..content.curves import indicators, thinned
+from ..content.spectral import singular_values
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits, outside_band
 from .stems import STEM_TOP, physicalness_axis, stems_of
@@ -29,7 +30,14 @@ _STABILITY = (
 def cmif(
     test: FRF | Result, *, selected: Mode | None = None, span: Span | None = None, rejected: bool = False
 ) -> hv.Overlay:
-    """The complex mode indicator function. A result adds a stem as high as each mode's physicalness."""
+    """The complex mode indicator function. A result adds a stem as high as each mode's physicalness.
+
+    Without a force, the singular values of the spectral matrix take its place.
+    """
+    if frf_of(test).ambient:
+        hz, values = singular_values(frf_of(test))
+        labels = [f"Singular value {n + 1}" for n in range(values.shape[1])]
+        return _with_stems(test, values, labels, "Singular values", selected, span, rejected, hz=hz)
     values = indicators(frf_of(test)).cmif
     labels = [f"CMIF {n + 1}" for n in range(values.shape[1])]
     return _with_stems(test, values, labels, "CMIF", selected, span, rejected)
@@ -78,12 +86,14 @@ def stabilization(
     if diagram is None:
         diagram = steps.stabilization_diagram(result.prepared, result.exhaustive)
     span, top = span or default_span(result), float(max(model.order for model in result.exhaustive.models))
-    parts = _level_curves(result.frf, indicators(result.frf).cmif[:, :2], span)
+    frf = result.frf
+    hz, values = singular_values(frf) if frf.ambient else (frf.freq_hz, indicators(frf).cmif)
+    parts = _level_curves(hz, values[:, :2], span)
     low, high = level_limits(parts, span)
     background = style.broken([(hz, (level - low) / (high - low) * top) for hz, level in parts])
     ylim = (0.0, top * STEM_TOP / CURVE_TOP)
     stems, marks = stems_of(result, ylim, span, selected, False, 0.3)
-    layers = [curve(*background, GREY, "CMIF", alpha=0.65), *stems]
+    layers = [curve(*background, GREY, "Singular values" if frf.ambient else "CMIF", alpha=0.65), *stems]
     for stability, (label, marker, color) in enumerate(_STABILITY):
         which = diagram.stability == stability
         layers.append(dots(diagram.frequency_hz[which], diagram.order[which], color, label, **marker))
@@ -92,8 +102,8 @@ def stabilization(
     return framed(layers, FREQUENCY, label, span, ylim, **options)
 
 
-def _level_curves(frf: FRF, values: NDArray, span: Span) -> list[tuple[NDArray, NDArray]]:
-    parts = (thinned(frf.freq_hz, column, span) for column in values.T[:MOST_CURVES])
+def _level_curves(freq_hz: NDArray, values: NDArray, span: Span) -> list[tuple[NDArray, NDArray]]:
+    parts = (thinned(freq_hz, column, span) for column in values.T[:MOST_CURVES])
     return [(hz, style.decibels(size)) for hz, size in parts]
 
 
@@ -106,9 +116,10 @@ def _with_stems(
     span: Span | None,
     rejected: bool,
     synthesized: FRF | None = None,
+    hz: NDArray | None = None,
 ) -> hv.Overlay:
     frf, span = frf_of(test), span or default_span(test)
-    parts = _level_curves(frf, values, span)
+    parts = _level_curves(frf.freq_hz if hz is None else hz, values, span)
     low, high = level_limits(parts, span)
     layers = [
         curve(
@@ -117,7 +128,7 @@ def _with_stems(
         for part, color, label in zip(parts, _COLORS, labels, strict=False)
     ]
     if synthesized:
-        (fit,) = _level_curves(synthesized, abs(synthesized.H[:, 0]), span)
+        (fit,) = _level_curves(synthesized.freq_hz, abs(synthesized.H[:, 0]), span)
         layers.append(curve(*fit, GREEN, "Synthesized", line_width=1.8))
     options: dict[str, Any] = {"along_x": True, "legend": True}
     if isinstance(test, Result):

@@ -11,7 +11,7 @@ from automodal.common.running import Progress
 from automodal.data.examples import Example
 
 from ..components.notebook import fitted_cell, in_notebook, prepare_notebook
-from ..content.text import mode_name
+from ..content.text import in_terms_of, mode_name
 from ..stages import Analysis
 from ..stages.jobs import Job, explained
 from ..widgets.controls import Banner, SelectionBar, Status, add_mode, dim_while_stale
@@ -33,6 +33,8 @@ class View(pn.viewable.Viewer):
 
     title: ClassVar[str]
     hint: ClassVar[str]
+    # Where an output-only test needs other advice, and not only other words.
+    _hint_without_force: ClassVar[str] = ""
     # Otherwise it has something to show as soon as there is data.
     _needs_result: ClassVar[bool] = True
     # `_go(title, control)` leads to another view, where there is a dashboard.
@@ -59,7 +61,7 @@ class View(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         if self._alone is None:
-            analysis, hint = self.analysis, Text(self.hint, size=12, soft=True)
+            analysis, hint = self.analysis, Text(self._hint(), size=12, soft=True)
             top = bar(hint.pane, Status(analysis).pane, SelectionBar(analysis).pane, min_height=40)
             dim_while_stale(analysis, self._frame)
             whole = column(Banner(analysis).pane, top, self._frame)
@@ -76,6 +78,14 @@ class View(pn.viewable.Viewer):
     def _update(self) -> None:
         """Show all content. A plot with unchanged arguments is not drawn again; one left out is emptied."""
         raise NotImplementedError
+
+    def _hint(self) -> str:
+        frf = self.analysis.frf
+        return (
+            self._hint_without_force
+            if frf and frf.ambient and self._hint_without_force
+            else in_terms_of(frf, self.hint)
+        )
 
     def _field(self, name: str) -> Any:
         """The control that a `Remedy` names, brought into sight; None if this view has none."""

@@ -247,12 +247,15 @@ class StabilizationView(View):
                 result.prepared, result.exhaustive, progress=progress
             ),
         )
+        name, below = (
+            ("singular values", plots.cmif) if result.frf.ambient else ("summed FRFs", plots.summed_frf)
+        )
         self._heading.show(
-            "Stabilization diagram and summed FRFs" + ("" if diagram else ": fitting every order…")
+            f"Stabilization diagram and {name}" + ("" if diagram else ": fitting every order…")
         )
         if diagram:
             self._diagram.show(plots.stabilization, result, diagram, selected=mode, frame=STACKED)
-        self._summed.show(plots.summed_frf, result, selected=mode)
+        self._summed.show(below, result, selected=mode)
 
     def _free_pole(self, plot: LivePlot, x: float, y: float, taken_hz: list[float]) -> float | None:
         if (diagram := self._derived["diagram"][1].value) is None:

@@ -89,16 +89,21 @@ class ModesView(View):
             in_page_words(note) for note in (result or self._data).notices if not isinstance(note, Caution)
         ]
         self._notices.show(notes)
-        self._curve.visible = self._shape.pane.visible = not lone
+        ambient = self._data.ambient is not None
+        self._curve.visible, self._shape.pane.visible = not (lone or ambient), not lone
         self._close_up.pane.visible = lone
         if not (lone and result):
             self._fit = None
-            self._spectrum.show(self._curve.value, result or analysis.frf, selected=mode, rejected=rejected)
+            curves = plots.cmif if ambient else self._curve.value
+            self._spectrum.show(curves, result or analysis.frf, selected=mode, rejected=rejected)
             return
         if self._fit is None or self._fit[0] is not result:
             self._fit = result, result.synthesize()
         fit = self._fit[1]
-        self._spectrum.show(lone_fit, result, fit, selected=mode, rejected=rejected)
+        if ambient:
+            self._spectrum.show(plots.cmif, result, selected=mode, rejected=rejected)
+        else:
+            self._spectrum.show(lone_fit, result, fit, selected=mode, rejected=rejected)
         if mode:
             span = _around(mode, self._data)
             self._close_up.show(plots.magnitude, result, synthesized=fit, selected=mode, span=span)
@@ -126,6 +131,11 @@ class UncertaintyView(View):
     title = "Uncertainty"
     hint = (
         "Each dot is one resample's pole, and each ellipse one standard deviation. "
+        "In the histograms, the solid line is the estimate and the dashed ones its 95 % interval."
+    )
+
+    _hint_without_force = (
+        "Each dot is a pole drawn from the records' likelihood, and each ellipse one standard deviation. "
         "In the histograms, the solid line is the estimate and the dashed ones its 95 % interval."
     )
 

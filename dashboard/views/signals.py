@@ -10,7 +10,7 @@ from automodal.model.records import Setup
 
 from ..components import Table
 from ..content.origins import Origin
-from ..plots import signals
+from ..plots import output_only, signals
 from ..stages import amending
 from ..widgets.parts import STRETCH, Text, card, choice, column, heading_text, offer, picker, row
 from .base import View
@@ -27,6 +27,7 @@ class SignalsView(View):
         "near 1 "
         "at the peaks. Switch a hit off to average without it."
     )
+    _hint_without_force = "Look for knocks, clipping, and stretches in which a channel falls silent."
     _needs_result = False
 
     def _build(self) -> pn.Column:
@@ -66,9 +67,15 @@ class SignalsView(View):
 
     def _update(self) -> None:
         unread, records = self.analysis._opener.unread, self._data.records
+        ambient = self._data.ambient
         asking = unread is not None and self._show_unread(unread)
         self._unread.visible, self._records.visible = asking, not asking and records is not None
-        self._nothing.visible = not asking and records is None
+        self._nothing.visible = not asking and records is None and ambient is None
+        if ambient and not asking:
+            self._unread.visible, self._page.visible = True, len(ambient.recordings) > 1
+            offer(self._page, (f"Set-up {n + 1}" for n in range(len(ambient.recordings))))
+            self._unread_title.show("The records without drift and tones, each scaled to its peak")
+            self._unassigned.show(output_only.records, self._data, self._page.value)
         if records and not asking:
             offer(self._setup, map(self._place, records.setups))
             self._setup.visible = len(records.setups) > 1

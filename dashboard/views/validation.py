@@ -4,6 +4,7 @@ import numpy as np
 import panel as pn
 
 from .. import plots
+from ..content.text import in_terms_of
 from ..stages.amending import by_number
 from ..widgets.parts import button, card, column, heading_text, row
 from .base import View
@@ -25,8 +26,8 @@ class ValidationView(View):
         self._errors = self._plot(on_tap=self._choose_frf)
         self._mac, self._complexity = self._plot(on_tap=self._select_number), self._plot(fixed=True)
         self._errors_title, self._complexity_title = heading_text(), heading_text()
-        leave_out = button("Leave this one out", self._leave_out)
-        self._errors_card = card(self._errors_title, self._errors.pane, controls=[leave_out])
+        self._leave = button("Leave this one out", self._leave_out)
+        self._errors_card = card(self._errors_title, self._errors.pane, controls=[self._leave])
         self._shapes = column(
             card("MAC between the modes", self._mac.pane, weight=1.2),
             card(self._complexity_title, self._complexity.pane),
@@ -38,6 +39,7 @@ class ValidationView(View):
         fit = self._derive("fit", result, lambda _: (result.synthesize(), result.fit_quality()))
         # One FRF has no shapes to compare, and no others to be worse than.
         several = self._shapes.visible = self._errors_card.visible = result.frf.H[0].size > 1
+        self._leave.visible = result.frf.ambient is None
         if several:
             self._mac.show(plots.mac, result, selected=mode)
         if mode and several:
@@ -48,7 +50,7 @@ class ValidationView(View):
             self._complexity_title.show("Complexity")
         if fit is None:
             self._frf.offer_channels()
-            self._errors_title.show("Synthesizing the FRFs…")
+            self._errors_title.show(in_terms_of(result.frf, "Synthesizing the FRFs…"))
             return
         synthesized, quality = fit
         self._frf.update(synthesized)
@@ -58,7 +60,7 @@ class ValidationView(View):
         self._fit_title.show("Measured and synthesized" + ("" if several else f": the error is {own:.2f} %"))
         if not several:
             return
-        self._errors_title.show(f"Error of each FRF: median {median:.2f} %; {this}")
+        self._errors_title.show(in_terms_of(result.frf, f"Error of each FRF: median {median:.2f} %; {this}"))
         marked = int(np.ravel_multi_index(which, quality.error.shape))
         self._errors.show(plots.fit_error, result, quality, marked=marked)
 

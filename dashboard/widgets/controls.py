@@ -8,7 +8,7 @@ import panel_material_ui as mui
 
 from automodal import InputError, Mode
 from automodal.data.files.sources import Upload
-from automodal.data.options import OPTIONS, AmbiguousInput
+from automodal.data.options import NO_FORCE, OPTIONS, AmbiguousInput
 
 from ..components import DropArea
 from ..content.remedies import field_label, in_page_words
@@ -103,7 +103,8 @@ class Banner:
             label = field_label(question.option)
             explanation = next((option.help for option in OPTIONS if option.name == question.option), "")
             message = f"{in_page_words(question.problem)}\n{label}: {explanation}"
-            options = {inert(candidate): candidate for candidate in question.candidates}
+            answers = (*question.candidates, *[NO_FORCE] * (question.option == "force"))
+            options = {inert(answer): answer for answer in answers}
             self._choices.param.update(label=label, options=options, value=next(iter(options.values()), None))
             self._typed.param.update(label=label, value="", value_input="")
         self._choices.visible = bool(question and question.candidates)

@@ -87,7 +87,7 @@ def exclude_field(analysis: Analysis) -> mui.MultiChoice:
     def update(*_: Any) -> None:
         if (frf := analysis.frf) is None:
             return
-        sides = {"output": frf.output_labels, "input": frf.input_labels}
+        sides = {"output": frf.output_labels, "input": [] if frf.ambient else frf.input_labels}
         labels = {f"{side} {n}": label for side, each in sides.items() for n, label in enumerate(each, 1)}
         offered = [name for name in labels if len(sides[name.split()[0]]) > 1]
         options: dict[str, str] = {}
@@ -127,7 +127,7 @@ def window_fields(analysis: Analysis) -> tuple[mui.Select, mui.TextInput]:
         if frf := analysis.frf:
             window.value = frf.window or "unknown"
             decay.show(frf.window_decay or None)
-            window.visible = decay.widget.visible = frf.records is None
+            window.visible = decay.widget.visible = frf.records is None and frf.ambient is None
 
     about = "Of the blocks of a random force. Choose none for hits, bursts, whole periods and stepped sines."
     window = mui.Select(
