@@ -66,7 +66,9 @@ def half_spectra(setups: Sequence[Responses], *, band: tuple[float, float] | Non
         sure = [peak.hz for peak in peaks_of(lines.hz, lines.values) if peak.deviations > SURE]
         top_hz = HEADROOM * max(sure, default=highest)
     top_hz = min(max(top_hz, 4 * FEWEST_LINES / min(each.seconds for each in recordings)), highest)
-    if top_hz < highest / 2 and band is None:
+    if top_hz > highest / 2:
+        top_hz = highest  # So small a saving is not worth a faint mode that may lie above.
+    elif band is None:
         notices.append(
             f"The analysis ends at {top_hz:.3g} Hz: from there to {highest:.3g} Hz the records show no "
             "clear peak."
