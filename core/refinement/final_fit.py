@@ -92,9 +92,8 @@ def final_fit(
         )
         for r in range(len(fit))
     ]
-    return estimates, modal_model(prepared, lines, modes) if background is None else ModalModel(
-        modes, background
-    )
+    model = modal_model(prepared, lines, modes) if background is None else ModalModel(modes, background)
+    return estimates, model
 
 
 def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:

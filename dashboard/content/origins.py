@@ -7,7 +7,7 @@ from typing import Any
 
 from automodal import FRF, Result, Settings, identify
 from automodal.common.running import Progress
-from automodal.data import Account, inspect, load, read, read_modes
+from automodal.data import Account, inspect, load, read
 from automodal.data.examples import EXAMPLES, Example, footbridge
 from automodal.data.files.sources import name_of
 from automodal.data.saved import is_saved
@@ -103,8 +103,3 @@ def analysed(origin: Origin, options: dict[str, Any], progress: Progress) -> Res
     result = identify(test if isinstance(test, FRF) else test.frf, **options, progress=progress)
     origin.remember(result)
     return result
-
-
-def read_reference(files: list[tuple[str, bytes]]) -> Result | list[Any]:
-    """A saved analysis, or the modes of a UFF file."""
-    return load(files) if is_saved(files) else list(read_modes(files))
