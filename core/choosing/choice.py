@@ -120,6 +120,11 @@ def _cut_back(rich: Growth) -> dict[int, Verdict]:
     first = {number: as_faint(number) for number in rich.evidence}
     rich.review(worth_keeping)
     verdicts = {n: max(first[n], as_faint(n), key=_margin) for n in rich.model.numbers.tolist()}
-    for number in [number for number, verdict in verdicts.items() if verdict.margin < 1]:
+    failed = {number: rich.pole(number) for number, verdict in verdicts.items() if verdict.margin < 1}
+    for number in failed:
         rich.remove(number, verdicts.pop(number))
+    # A pole that shared its peak with one of those now stands for all of it.
+    for number in verdicts:
+        if overlap(np.array([*failed.values()], complex), rich.pole(number)).max(initial=0) > 2 * CLOSE:
+            rich.refit(number)
     return verdicts

@@ -136,6 +136,11 @@ class Growth:
             if not self._changed & set(self.evidence):
                 return
 
+    def refit(self, number: int) -> None:
+        """Fit a pole of the model again, with its neighbours."""
+        if (window := converged(Window(self.channels, self.model, self._row(number)))).sound():
+            self.model = window.fitted()
+
     def remove(self, number: int, verdict: Verdict) -> None:
         """Take a pole out of the model. It stays among the starts, as a trial with this verdict."""
         pole, residues = self.pole(number), self.model.residues[self._row(number)]
