@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from automodal.dashboard.cli import main
-from automodal.data import examples, load, run_batch
+from automodal.data import examples, load, load_batch
 from automodal.data.batch import pools
 
 TESTS = 12
@@ -158,12 +158,17 @@ def dask_setup(scheduler):
     scheduler.handlers["identity"] = lambda: {}
 """
 DEADLY_WORKER = """
-import os
+import os, time
 from automodal.data.batch import work
+
+def die():
+    # A nanny gives up for good on a worker that dies before it has reported its start.
+    time.sleep(5)
+    os._exit(1)
 
 def dask_setup(worker):
     read = work.read
-    work.read = lambda files, **options: os._exit(1) if files[0][1] == b"deadly" else read(files, **options)
+    work.read = lambda files, **options: die() if files[0][1] == b"deadly" else read(files, **options)
 """
 
 
@@ -194,12 +199,17 @@ def test_a_test_that_kills_the_only_worker_fails_alone(start, preloaded_schedule
     (tests / "0.txt").write_text("deadly")
     options = "--nthreads", 1, "--local-directory", tmp_path, "--preload", tmp_path / "in_worker.py"
     nanny = start("distributed.cli.dask_worker", address, *LOOPBACK, *options)
+    # In a process of its own, so that a cluster without a worker fails the test and does not hang it.
+    options = "--out", tmp_path / "out", "--scheduler", address, "--resamples", 5
     try:
-        batch = run_batch(tests, tmp_path / "out", scheduler=address, resamples=5)
+        process = start("automodal.dashboard.cli", "batch", tests, *options, pipe=True)
+        printed = process.communicate(timeout=2 * PATIENCE)
     finally:
         nanny.terminate()
         nanny.wait(PATIENCE)
-    assert (list(batch.failures), len(batch.computed)) == (["0"], 1)
+    assert "1 analysed, 0 up to date, 1 failed" in printed[0], printed
+    batch = load_batch(tmp_path / "out")
+    assert list(batch.failures) == ["0"]
     assert "also when it ran alone" in batch.failures["0"]
 
 
