@@ -47,7 +47,7 @@ def add_method_flags(parser: argparse.ArgumentParser, without: tuple[str, ...] =
 
 def method_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `identify` that were given."""
-    return _given(arguments, list(_METHOD_FLAGS))
+    return given(arguments, list(_METHOD_FLAGS))
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +69,7 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
 
 def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `read` that were given."""
-    return _given(arguments, ["geometry", *(option.name for option in OPTIONS)])
+    return given(arguments, ["geometry", *(option.name for option in OPTIONS)])
 
 
 def advice(error: InputError) -> str:
@@ -84,5 +84,6 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _given(arguments: argparse.Namespace, names: list[str]) -> dict[str, Any]:
+def given(arguments: argparse.Namespace, names: list[str]) -> dict[str, Any]:
+    """The values of those of these flags that were given."""
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}

@@ -13,7 +13,7 @@ from automodal.common.notices import Caution
 from automodal.common.words import counted, listed
 
 from ..content.text import all_warnings
-from .arguments import add_method_flags, add_read_flags, method_options, read_options
+from .arguments import add_method_flags, add_read_flags, given, method_options, read_options
 from .terminal import print_notices, printable
 
 if TYPE_CHECKING:
@@ -52,6 +52,12 @@ def register(subcommands: Any) -> None:
         "--workers", type=int, metavar="N", help="Tests that run at once; one for each core by default."
     )
     group.add_argument(
+        "--patience",
+        type=float,
+        metavar="SECONDS",
+        help="How long a cluster may be without any worker before the run ends (300); inf waits for ever.",
+    )
+    group.add_argument(
         "--baseline",
         type=lambda text: int(text) if text.isdecimal() else text,
         metavar="N|FIRST..LAST",
@@ -74,22 +80,13 @@ def run(arguments: argparse.Namespace) -> int:
     """Run the batch, list what failed, and sum up."""
     from automodal.data import run_batch
 
-    options = read_options(arguments) | method_options(arguments)
-    if arguments.false_alarm is not None:
-        options["false_alarm"] = arguments.false_alarm
+    own = given(arguments, ["scheduler", "patience", "baseline", "false_alarm", "conditions"])
+    options = own | read_options(arguments) | method_options(arguments)
     if arguments.scheduler:
         # Dask logs a lost scheduler with pages of traceback; our one message says what to do.
         logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     with _progress() as progress:
-        batch = run_batch(
-            arguments.paths,
-            arguments.out,
-            scheduler=arguments.scheduler,
-            baseline=arguments.baseline,
-            conditions=arguments.conditions,
-            progress=progress,
-            **options,
-        )
+        batch = run_batch(arguments.paths, arguments.out, progress=progress, **options)
     for name, reason in batch.failures.items():
         print(printable(f"Failed: {_one_line(name)}: {reason}"), file=sys.stderr)
     print_notices([*_doubts(batch), *_cut(list(batch.tracking.notices))])

@@ -29,7 +29,7 @@ class Pool:
         self._executor, self._workers = executor, workers
 
     def slots(self) -> int:
-        """How many tests can run at once."""
+        """How many tests can run at once; 0 while a cluster has no worker."""
         return self._workers
 
     def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -76,23 +76,12 @@ class LocalPool(Pool):
 
 
 class DaskPool(Pool):
-    """A running scheduler, which itself gives a lost worker's tests to the others."""
+    """The executor of a Dask client, whose scheduler itself gives a lost worker's tests to the others."""
 
-    def __init__(self, address: str, workers: int | None) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("A scheduler needs Dask. Install it: pip install distributed") from None
-        # On a thread, since a notebook has its own event loop running.
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, _check_scheduler(address)).result()
-        try:
-            self._client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise _no_scheduler(address, error) from None
-        # Not pure, or Dask would hash every file once more to name its task.
-        super().__init__(self._client.get_executor(pure=False), 0)
-        self._given, self._counted = workers, -POLL
+    def __init__(self, executor: Any, workers: int | None) -> None:
+        super().__init__(executor, 0)
+        # The executor has no public way to its client, which alone knows whether there are workers.
+        self._client, self._given, self._counted = executor._client, workers, -POLL
 
     def slots(self) -> int:
         if time.monotonic() - self._counted > POLL:
@@ -104,6 +93,25 @@ class DaskPool(Pool):
             # Each file is sent once, on purpose. Data scattered to a worker instead would be lost with it.
             warnings.filterwarnings("ignore", "Sending large graph")
             return super().submit(work, *arguments)
+
+
+class SchedulerPool(DaskPool):
+    """A client of our own for a running scheduler."""
+
+    def __init__(self, address: str, workers: int | None) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("A scheduler needs Dask. Install it: pip install distributed") from None
+        # On a thread, since a notebook has its own event loop running.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _check_scheduler(address)).result()
+        try:
+            client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise _no_scheduler(address, error) from None
+        # Not pure, or Dask would hash every file once more to name its task.
+        super().__init__(client.get_executor(pure=False), workers)
 
     def close(self) -> None:
         self._client.close()
@@ -159,7 +167,9 @@ def open_pool(executor: Executor | None, scheduler: str | None, workers: int | N
             raise InputError(
                 f"scheduler is {scheduler!r}. It must be an address such as tcp://127.0.0.1:8786."
             )
-        return DaskPool(scheduler, workers)
+        return SchedulerPool(scheduler, workers)
+    if hasattr(getattr(executor, "_client", None), "nthreads"):
+        return DaskPool(executor, workers)
     from loky import cpu_count
 
     return (LocalPool if executor is None else Pool)(executor, workers or cpu_count())

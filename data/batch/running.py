@@ -1,11 +1,14 @@
 """Running a batch: hand out the tests that need it, a few at a time, and keep each result as it arrives."""
 
+import logging
 import os
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +31,8 @@ from .work import Outcome, Recipe, analyse, reason_of
 TESTS_PER_SLOT = 2
 # No more input than this is on its way at once, however large the cluster; a laptop can spare it.
 MOST_BYTES_OUT = 2 * 10**9
+# Seconds without any worker before a run gives up. A machine restarts in less.
+PATIENCE = 300.0
 _KILLED = "Its worker process died, also when it ran alone. It may need more memory than there is."
 
 
@@ -38,6 +43,7 @@ def run_batch(
     executor: Executor | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
+    patience: float = PATIENCE,
     baseline: Baseline = None,
     false_alarm: float = FALSE_ALARM,
     conditions: Conditions = None,
@@ -51,6 +57,7 @@ def run_batch(
     executor: any `concurrent.futures` executor; or scheduler: the address of a Dask scheduler. By default,
         local processes. Workers get the files' bytes, and need no disk.
     workers: how many tests run at once; by default the number of cores, or of the cluster's threads.
+    patience: the seconds for which a Dask cluster may be without any worker before the run ends; may be inf.
     baseline: the tests that the others are judged by: how many of the first, "FIRST..LAST" by name, or a
         list of names. false_alarm: as for `track`.
     conditions: a CSV file of conditions such as temperature, whose first column holds the tests' names or
@@ -63,6 +70,8 @@ def run_batch(
     """
     if not isinstance(out, str | os.PathLike) or not os.fspath(out):
         raise InputError(f"out is {out!r}. It must name the folder for the results.")
+    if not isinstance(patience, Real) or not patience > 0:
+        raise InputError(f"patience is {patience!r}. It must be a positive number of seconds, or inf.")
     recipe, folder = Recipe.of(options), Folder(Path(os.path.abspath(os.path.expanduser(out))))
     geometry = options.get("geometry")
     sources = geometry if isinstance(geometry, list | tuple) else [geometry]
@@ -74,7 +83,7 @@ def run_batch(
     index: dict[str, Any] = {
         "settings": recipe.fingerprint(),
         "tests": names,
-        "times": [time and time.isoformat() for time in times],
+        "times": [each and each.isoformat() for each in times],
         "baseline": baseline_indices(baseline, names),
         "false_alarm": checked_false_alarm(false_alarm),
         "failures": {},
@@ -83,7 +92,7 @@ def run_batch(
         index["conditions"] = conditions_of(conditions, names, times)
     with closing(open_pool(executor, scheduler, workers)) as pool, folder.claimed():
         folder.write_index(index)
-        run = _Run(folder, recipe, pool, len(inputs), progress or silent)
+        run = _Run(folder, recipe, pool, len(inputs), patience, progress or silent)
         run.finish(inputs)
         pool.close()  # Tracking a large batch takes minutes, for which the workers are free.
         index["failures"] = run.failures
@@ -105,9 +114,12 @@ class _Task:
 class _Run:
     """The state of one run. Only the tests that are out with the workers are in memory."""
 
-    def __init__(self, folder: Folder, recipe: Recipe, pool: Pool, total: int, progress: Progress) -> None:
+    def __init__(
+        self, folder: Folder, recipe: Recipe, pool: Pool, total: int, patience: float, progress: Progress
+    ) -> None:
         self.folder, self.recipe, self.pool, self.total, self.progress = folder, recipe, pool, total, progress
-        self.settings = recipe.fingerprint()
+        self.settings, self.patience = recipe.fingerprint(), patience
+        self.deserted_since: float | None = None
         self.failures: dict[str, str] = {}
         self.computed: set[str] = set()
         self.kept = 0
@@ -240,14 +252,29 @@ class _Run:
         try:
             yield
         except Exception as error:
-            raise InputError(
-                f"The workers cannot be reached ({reason_of(error)}). {self.kept + len(self.computed)} of "
-                f"{self.total} tests are done and kept; run the batch again to finish it."
-            ) from error
+            raise self._unfinished(f"The workers cannot be reached ({reason_of(error)}).") from error
+
+    def _unfinished(self, cause: str) -> InputError:
+        done = f"{self.kept + len(self.computed)} of {self.total} tests are done and kept"
+        return InputError(f"{cause} {done}; run the batch again to finish it.")
 
     def _report(self) -> None:
         done = self.kept + len(self.computed) + len(self.failures)
         words = f"{done} of {self.total} tests" + (f", {len(self.failures)} failed" if self.failures else "")
-        if self.out and not self._slots():
-            words = f"Waiting for a worker to join the scheduler; {words}"
+        if all(future.done() for future in self.out) or self._slots():
+            self.deserted_since = None
+        else:
+            words = f"Waiting for a worker to join the scheduler, for up to {self.patience:g} s; {words}"
+            self._bear_waiting(words)
         self.progress(words, done / self.total)
+
+    def _bear_waiting(self, words: str) -> None:
+        if self.deserted_since is None:
+            self.deserted_since = time.monotonic()
+            if self.progress is silent:
+                logging.getLogger("automodal").warning(words)
+        elif time.monotonic() - self.deserted_since > self.patience:
+            raise self._unfinished(
+                f"The cluster has had no worker for {self.patience:g} s. Start one, or allow longer with the "
+                "option patience (--patience)."
+            )

@@ -6,13 +6,15 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import psutil
 import pytest
 
+from automodal import InputError
 from automodal.dashboard.cli import main
-from automodal.data import examples, load, load_batch
+from automodal.data import examples, load, load_batch, run_batch
 from automodal.data.batch import pools
 
 TESTS = 12
@@ -141,6 +143,40 @@ def test_a_scheduler_without_workers_is_waited_for_and_its_loss_is_one_message(b
     errors = process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 2
     assert "run the batch again" in errors and "Traceback" not in errors
+
+
+def test_a_cluster_that_loses_its_last_worker_ends_the_run_and_what_was_done_is_kept(
+    batch, start, scheduler, tmp_path
+):
+    from distributed import Client
+
+    address, out = scheduler[1], tmp_path / "out"
+    options = *LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path
+    worker = start("distributed.cli.dask_worker", address, *options)
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(1, PATIENCE)
+    process = batch("--scheduler", address, "--patience", 1)
+    until(lambda: records(out))
+    worker.kill()
+    errors = process.communicate(timeout=PATIENCE)[1]
+    done = TESTS - len(load_batch(out).failures)
+    assert process.returncode == 2 and 0 < done < TESTS
+    assert "no worker for 1 s" in errors and f"{done} of {TESTS} tests are done and kept" in errors
+    assert "Traceback" not in errors
+
+
+def test_a_callers_own_cluster_without_workers_is_not_waited_for_in_silence(
+    tests, scheduler, tmp_path, caplog
+):
+    from distributed import Client
+
+    with ThreadPoolExecutor(1) as thread, Client(scheduler[1], set_as_default=False) as client:
+        executor = client.get_executor(pure=False)
+        running = thread.submit(run_batch, tests, tmp_path / "out", executor=executor, patience=0.1)
+        with pytest.raises(InputError, match=f"no worker for 0.1 s.* 0 of {TESTS} tests"):
+            running.result(PATIENCE)
+        assert client.status == "running"
+    assert "Waiting for a worker" in caplog.text
 
 
 def test_an_address_without_a_scheduler_is_named(tests, tmp_path, capsys, monkeypatch):

@@ -222,6 +222,8 @@ def test_a_baseline_is_chosen_by_name(tests, out):
         ({"baseline": "run1"}, "FIRST..LAST"),
         ({"false_alarm": 0}, "false_alarm"),
         ({"workers": 0}, "workers is 0"),
+        ({"patience": 0}, "patience is 0"),
+        ({"patience": float("nan")}, "patience is nan"),
         ({"executor": "threads"}, "concurrent.futures"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "Choose one"),
     ],
