@@ -21,7 +21,7 @@ MOST_MODULES = 15
 ROOMS = {
     "core": """common model signals preparation method fitting choosing leakage ambient refinement result
         pipeline steps tracking""",
-    "data": "options placing files saved readers reading meshes writers writing examples batch",
+    "data": "options placing doubts files saved readers reading meshes writers writing examples batch",
     "data/readers": "common uff tables arrays programs assembly formats",
     "dashboard": "content stages components plots widgets reporting views pages commands cli app",
 }

@@ -5,14 +5,13 @@ import logging
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from automodal.common.notices import Caution
 from automodal.common.words import counted, listed
 
-from ..content.text import all_warnings
 from .arguments import add_method_flags, add_read_flags, given, method_options, read_options
 from .terminal import print_notices, printable
 
@@ -124,17 +123,21 @@ def _progress() -> Iterator[Callable[[str, float], None]]:
 
 
 def _doubts(batch: "Batch") -> list[str]:
-    """The warnings and doubtful candidates of this run's tests. One that many tests share stands once."""
+    """The warnings and doubtful candidates of all tests, whichever run analysed them."""
+    near = {
+        name: [f"Doubtful candidates near {listed((f'{hz:.4g}' for hz in each), 'Hz')}."]
+        for name, each in batch.doubtful.items()
+    }
+    return [*map(Caution, _with_their_tests(batch.warnings)), *_with_their_tests(near)]
+
+
+def _with_their_tests(texts: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each text once, after the names of the tests that have it."""
     tests: dict[str, list[str]] = {}
-    for name in batch.computed:
-        result = batch.analysis(name)
-        for warning in all_warnings(result):
-            tests.setdefault(warning, []).append(_one_line(name))
-        if near := [f"{mode.frequency_hz:.4g}" for mode in result.doubtful]:
-            tests.setdefault(f"Doubtful candidates near {listed(near, 'Hz')}.", []).append(_one_line(name))
-    warnings = [f"{listed(names)}: {text}" for text, names in tests.items() if isinstance(text, Caution)]
-    doubts = [f"{listed(names)}: {text}" for text, names in tests.items() if not isinstance(text, Caution)]
-    return [*map(Caution, _cut(warnings)), *_cut(doubts)]
+    for name, each in texts.items():
+        for text in each:
+            tests.setdefault(text, []).append(_one_line(name))
+    return _cut([f"{listed(names)}: {text}" for text, names in tests.items()], "; see tests.csv")
 
 
 def _summary(batch: "Batch") -> list[str]:
@@ -156,8 +159,9 @@ def _summary(batch: "Batch") -> list[str]:
     return lines + (["", "Flagged:", *(f"  {line}" for line in _cut(changes))] if changes else ["No flags"])
 
 
-def _cut(lines: list[str]) -> list[str]:
-    return lines[:MOST_LINES] + ([f"and {len(lines) - MOST_LINES} more"] if len(lines) > MOST_LINES else [])
+def _cut(lines: list[str], where: str = "") -> list[str]:
+    rest = len(lines) - MOST_LINES
+    return lines[:MOST_LINES] + ([f"and {rest} more{where}"] if rest > 0 else [])
 
 
 def _one_line(name: str) -> str:

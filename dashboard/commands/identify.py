@@ -8,7 +8,6 @@ from typing import Any
 from automodal import InputError
 from automodal.data.writers.formats import FORMATS, formats_of
 
-from ..content.text import all_warnings
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import mode_table, print_notices, progress_bar
 
@@ -60,6 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     _check_writable([path for path, _ in targets] + reports, inputs)
 
     from automodal.data import write
+    from automodal.data.doubts import all_warnings
     from automodal.data.writers.mode_tables import json_ready
     from automodal.data.writing import write_atomically
 

@@ -46,7 +46,7 @@ class Folder:
             yield from (self.analysis(test), self._record(test))
 
     def read_record(self, test: str, settings: str) -> dict[str, Any] | None:
-        """A test's fingerprints and modes; None if it has no whole record under these settings."""
+        """A test's fingerprints, modes and doubts; None if it has no whole record under these settings."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(self._record(test).read_bytes())
             checksum = record.pop("checksum")

@@ -1,8 +1,9 @@
 """A batch as the user gets it, gathered from its folder."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from numbers import Integral
 from pathlib import Path
@@ -32,6 +33,8 @@ class Batch:
     times: of each test: the date in its name, or else when its file was written; None where unknown.
     failures: the reason of each test that has no result, by name.
     computed: the tests that this run analysed; the others were up to date or failed.
+    warnings, doubtful: by name, for each test that has any: its warnings, those of single modes included;
+        and the frequencies in Hz of its doubtful candidates.
     """
 
     folder: Path
@@ -39,6 +42,8 @@ class Batch:
     times: tuple[datetime | None, ...]
     failures: Mapping[str, str]
     computed: tuple[str, ...] = ()
+    warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    doubtful: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     @property
     def tests(self) -> tuple[str, ...]:
@@ -79,18 +84,33 @@ def load_batch(folder: str | os.PathLike[str]) -> Batch:
 def gathered(folder: Folder, index: dict[str, Any]) -> Batch:
     """Track the modes in the tests' records, reading one at a time."""
     failures: dict[str, str] = {}
+    warnings: dict[str, tuple[str, ...]] = {}
+    doubtful: dict[str, tuple[float, ...]] = {}
 
     def sightings() -> Iterator[Sighting]:
         for name in index["tests"]:
             record = None if name in index["failures"] else folder.read_record(name, index["settings"])
             if record is None:
                 failures[name] = str(index["failures"].get(name, NOT_DONE))
+            # The first release knew neither. Most tests of a campaign repeat the same few warnings.
+            if record and record.get("warnings"):
+                warnings[name] = tuple(map(sys.intern, record["warnings"]))
+            if record and record.get("doubtful"):
+                doubtful[name] = tuple(record["doubtful"])
             yield unpacked(name, record["modes"] if record else None)
 
     tracking = follow(sightings(), index["baseline"], index["false_alarm"], index.get("conditions"))
     timed = zip(index["times"], index["tests"], strict=True)
     times = tuple(datetime.fromisoformat(time) if time else None for time, _ in timed)
-    return Batch(folder.path, tracking, times, MappingProxyType(failures))
+    return Batch(
+        folder.path,
+        tracking,
+        times,
+        MappingProxyType(failures),
+        (),
+        MappingProxyType(warnings),
+        MappingProxyType(doubtful),
+    )
 
 
 def baseline_indices(baseline: Baseline, names: Sequence[str]) -> int | list[int] | None:

@@ -241,7 +241,7 @@ class _Run:
                 "input_digest": task.digest,
                 "analysis_stamp": stamp_of([path]),
                 "analysis_digest": digest_of([("", outcome.saved)]),
-                "modes": outcome.modes,
+                **outcome.summary,
             }
         )
         self.computed.add(task.name)

@@ -19,7 +19,10 @@ MODE_COLUMNS = (
     *("test", "track", "frequency_hz", "frequency_low", "frequency_high"),
     *("damping_ratio", "damping_low", "damping_high", "mode", "mac", "merged", "flag"),
 )
-TEST_COLUMNS = ("test", "time", "status", "modes", "flagged", "baseline", "analysis", "reason")
+TEST_COLUMNS = (
+    *("test", "time", "status", "modes", "flagged", "baseline", "analysis", "reason"),
+    *("doubtful", "warnings"),
+)
 
 
 def write_tables(batch: Batch) -> None:
@@ -75,10 +78,11 @@ def _test_rows(batch: Batch) -> Iterator[list[Any]]:
         zip(batch.tests, batch.times, *_counts(batch), strict=True)
     ):
         if name in batch.failures:
-            yield [name, time, "failed", None, None, None, None, batch.failures[name]]
+            yield [name, time, "failed", None, None, None, None, batch.failures[name], None, None]
         else:
             analysis = folder.analysis(name).as_posix()
-            yield [name, time, "ok", modes, flagged, int(n in baseline), analysis, None]
+            doubts = len(batch.doubtful.get(name, ())), " ".join(batch.warnings.get(name, ()))
+            yield [name, time, "ok", modes, flagged, int(n in baseline), analysis, None, *doubts]
 
 
 def _write(path: Path, columns: Iterable[str], rows: Iterable[list[Any]]) -> None:

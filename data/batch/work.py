@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -15,6 +15,7 @@ from automodal.common.words import listed
 from automodal.tracking.matching import Sighting
 from automodal.tracking.tracks import sighting_of
 
+from ..doubts import all_warnings
 from ..files.sources import Upload
 from ..options import OPTIONS, AmbiguousInput, checked
 from ..reading import read, read_geometry
@@ -68,10 +69,10 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A saved analysis and its modes as JSON values; or why there are none."""
+    """A saved analysis, and as JSON values what the tables need of it; or why there is none."""
 
     saved: bytes = b""
-    modes: dict[str, Any] | None = None
+    summary: dict[str, Any] = field(default_factory=dict)
     reason: str = ""
 
 
@@ -84,7 +85,12 @@ def analyse(name: str, files: list[Upload], recipe: Recipe) -> Outcome:
     try:
         frf = replace(read(files, geometry=recipe.geometry, **recipe.reading), name=name)
         result = identify(frf, workers=1, **recipe.method)
-        return Outcome(saved_bytes(result), packed(sighting_of(result, name)))
+        summary = {
+            "modes": packed(sighting_of(result, name)),
+            "warnings": [str(warning) for warning in all_warnings(result)],
+            "doubtful": [float(mode.frequency_hz) for mode in result.doubtful],
+        }
+        return Outcome(saved_bytes(result), summary)
     except Exception as error:
         return Outcome(reason=reason_of(error))
 

@@ -1,5 +1,6 @@
 """Warnings, doubtful candidates, and the flags that act on them."""
 
+import csv
 import json
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import pytest
 
 from automodal.common.notices import Caution
 from automodal.dashboard.cli import main
-from automodal.data import export, save
+from automodal.data import export, load_batch, save
 
 
 @pytest.fixture
@@ -53,5 +54,11 @@ def test_a_batch_names_the_tests_with_a_warning_and_leaves_channels_out(chain, t
     assert main(command) == 0
     (warning,) = (line for line in capsys.readouterr().err.splitlines() if "Dead" in line)
     assert warning.startswith("Warning: dead") and "sound" not in warning
+    assert main(command) == 0
+    again = capsys.readouterr()
+    assert "2 up to date" in again.out and warning in again.err.splitlines()
+    with open(tmp_path / "out/tests.csv", encoding="utf-8", newline="") as stream:
+        assert ["Dead" in row["warnings"] for row in csv.DictReader(stream)] == [True, False]
+    assert "Dead" in " ".join(load_batch(tmp_path / "out").warnings["dead"])
     assert main([*command, "--exclude", "output 3"]) == 0
     assert "Dead" not in capsys.readouterr().err

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from automodal import Cancelled, InputError, identify
 from automodal.data import examples, export, load_batch, read, run_batch, write
-from automodal.data.batch import running
+from automodal.data.batch import running, work
 from automodal.data.batch.folder import INDEX, Folder
 from automodal.data.batch.inputs import find_inputs, time_in_name
 
@@ -108,6 +108,20 @@ def test_only_what_is_missing_or_changed_is_done_again(tests, out, tmp_path):
     assert run(tests, out).computed == ("run2", "run3")
     assert {row["test"] for row in rows(out / "modes.csv")} == {"run2", "run3", "run10"}
     assert len(run(tests, out, rng=1).computed) == len(run(tests, out, rng=1, kind="mobility").computed) == 3
+
+
+def test_doubtful_candidates_outlast_the_run_that_found_them(tests, out, monkeypatch):
+    def doubting(frf, **options):
+        result = identify(frf, **options)
+        fewer = result.drop(result.modes[1])
+        return replace(fewer, refinement=replace(fewer.refinement, doubtful=(result.modes[1].candidate,)))
+
+    monkeypatch.setattr(work, "identify", doubting)
+    run(tests / "run1.uff", out)
+    batch = run(tests / "run1.uff", out)
+    assert batch.computed == ()
+    assert batch.doubtful["run1"] == pytest.approx([examples.chain().frequency_hz[1]], rel=0.01)
+    assert rows(out / "tests.csv")[0]["doubtful"] == "1"
 
 
 def test_a_bad_file_is_listed_and_the_rest_go_on(tests, out):
