@@ -1,6 +1,7 @@
 """One way in for every kind of file."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -181,12 +182,22 @@ def read_geometry(source: Source, *, variable: Any = None, decimal: str | None =
 
 
 def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
-    """Read the real or complex modes of UFF 55 or 2414, by rising frequency. source: as for `read`."""
+    """Read the real or complex modes of UFF 55 or 2414, by rising frequency. source: as for `read`.
+
+    Where the files also give their nodes one place each, that mesh is the `geometry` of each mode.
+    """
+    mesh = None
     with np.errstate(all="ignore"):
         found = _contents(source, ReadSettings())
+        # Modes are of use without a mesh, so one that contradicts itself does not stop them.
+        with suppress(InputError):
+            mesh = joined(found.wireframes, [])
     if not found.modes:
         raise _lacking("modes", found, source, "Export them as UFF dataset 55.")
-    return tuple(sorted(found.modes, key=lambda mode: mode.frequency_hz))
+    if mesh and not np.isin(mesh.nodes, [channel.node for channel in found.modes[0].channels]).any():
+        mesh = None
+    modes = sorted(found.modes, key=lambda mode: mode.frequency_hz)
+    return tuple(replace(mode, geometry=mesh) for mode in modes)
 
 
 def geometry_and_notices(source: Source, **options: Any) -> tuple[Geometry, list[str]]:

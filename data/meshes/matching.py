@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from automodal import FRF, Geometry, InputError
 from automodal.common.arrays import Array
 
-from ..placing import placed
+from ..placing import placed, structure_channels
 from ..readers.common.reference_mode import ReferenceMode
 
 # Metres, centimetres, millimetres and inches, each in the others.
@@ -21,13 +21,18 @@ NEAR = 0.05
 LEAST_SPAN = 0.15
 # Places or directions that agree this well are the same, as far as the digits of a file go.
 SAME = 1e-4
+BY_NUMBER = (
+    "The points were matched by their numbers, since the mesh is turned or stretched against the test. "
+    "Check that the directions mean the same in both."
+)
 
 
 def matched_by_position(modes: Sequence[ReferenceMode], mesh: Geometry, frf: FRF) -> tuple[Array, str]:
     """The shapes at the nearest nodes along the test's directions, as its `structure_shapes`; and how.
 
     The two must have parallel axes. The mesh is tried as it is, then in other units of length, and then
-    moved and scaled onto the test. Entries without a place or a value are NaN.
+    moved and scaled onto the test. Failing that, the nodes' numbers decide if they draw the same figure in
+    both. Entries without a place or a value are NaN.
     """
     channels = placed(frf)
     assert frf.geometry is not None and channels
@@ -37,7 +42,12 @@ def matched_by_position(modes: Sequence[ReferenceMode], mesh: Geometry, frf: FRF
     if not len(usable):
         raise InputError("The modes have no value at any node of their own mesh. Export the two together.")
     ours, theirs = frf.geometry.coordinates[rows], mesh.coordinates[usable]
-    nearest, how = _nearest(ours, theirs, frf.geometry.nodes[rows])
+    try:
+        nearest, how = _nearest(ours, theirs, frf.geometry.nodes[rows])
+    except InputError:
+        if not _is_same_figure(ours, frf.geometry.nodes[rows], mesh):
+            raise
+        return np.column_stack([mode.shape_at(structure_channels(frf)) for mode in modes]), BY_NUMBER
     nearest = usable[nearest]
     if mesh.axes is not None:
         directions = np.einsum("cij,cj->ci", mesh.axes[nearest], directions)
@@ -56,6 +66,17 @@ def is_same_mesh(ours: Geometry, theirs: Geometry) -> bool:
     _, a, b = np.intersect1d(ours.nodes, theirs.nodes, return_indices=True)
     apart = abs(ours.coordinates[a] - theirs.coordinates[b]).max(initial=0)
     return len(b) == len(theirs.nodes) and apart <= SAME * _size(ours.coordinates)
+
+
+def _is_same_figure(points: Array, nodes: Array, mesh: Geometry) -> bool:
+    """Whether turning and stretching brings the mesh's nodes of these numbers onto these points."""
+    rows = {node: row for row, node in enumerate(mesh.nodes.tolist())}
+    if not set(nodes.tolist()) <= rows.keys():
+        return False
+    theirs = mesh.coordinates[[rows[node] for node in nodes.tolist()]]
+    theirs, points = theirs - theirs.mean(axis=0), points - points.mean(axis=0)
+    misfit = np.linalg.norm(theirs @ np.linalg.lstsq(theirs, points, rcond=SAME)[0] - points, axis=1)
+    return misfit.max() <= NEAR * _size(points) and _size(theirs) >= LEAST_SPAN * _size(mesh.coordinates)
 
 
 def _size(points: Array) -> float:

@@ -142,3 +142,12 @@ def test_modes_on_a_finer_mesh_are_matched_by_position(scale, shift, how):
     assert how in said
     with pytest.raises(InputError, match="does not lie on that mesh"):
         matched_by_position([mode], mesh, on(laid_out("cylinder", range(1, 13), 4, height=9)))
+
+
+def test_a_turned_mesh_with_the_same_points_is_still_matched_by_number():
+    ours = laid_out("grid", range(1, 13), 4, width=3, height=0.4)
+    mesh = replace(ours, coordinates=ours.coordinates[:, [1, 0, 2]])
+    mode = ReferenceMode(10, 0, twist(ours.coordinates), tuple(Channel(node, "Z") for node in ours.nodes))
+    shapes, said = matched_by_position([mode], mesh, on(ours, outputs=[(node, "-Z") for node in ours.nodes]))
+    assert_allclose(shapes[:, 0], -mode.shape)
+    assert "by their numbers" in said

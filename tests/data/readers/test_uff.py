@@ -232,6 +232,17 @@ def result_55(make, layout, values):
     return make.dataset(55, *["NONE"] * 5, layout, "2 4 1 1", "50.0 1.0 0.02 0.0", "7", values)
 
 
+def test_modes_carry_the_mesh_of_their_nodes(make):
+    mode = result_55(make, "1 2 2 8 2 3", "1 2 3")
+    mesh, moved, other = (
+        make.dataset(15, f"{node} 0 0 1 {x} 0 0", "8 0 0 1 0 1 0") for node, x in [(7, 2), (7, 3), (9, 2)]
+    )
+    (found,) = read_modes(upload(mesh, mode))
+    assert (found.geometry.nodes.tolist(), found.geometry.coordinates[0, 0]) == ([7, 8], 2)
+    for files in (upload(mode), upload(other, mode), [("a", mesh + mode), ("b", moved)]):
+        assert read_modes(files)[0].geometry is None
+
+
 @pytest.mark.parametrize("layout", ["4 2 2 6", "4 3 2 6", "3 9 2 6", "3 4 2 6", "4 0 2 6"])
 def test_stresses_strains_and_forces_are_no_mode_shapes(make, layout):
     other = result_55(make, f"1 2 {layout}", "9 9 9 9 9 9")
