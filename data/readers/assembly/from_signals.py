@@ -8,6 +8,7 @@ import numpy as np
 
 from automodal import FRF, Channel, InputError, estimate_frf
 from automodal.common.arrays import Array
+from automodal.common.notices import Caution
 from automodal.common.words import listed
 from automodal.model.frf import KINDS
 from automodal.signals.takes import APART
@@ -21,6 +22,7 @@ from ..common.points import numbered
 from .agreement import agree, at_peaks, by_point
 from .signal_roles import Recording, recordings_of
 from .units import signals_in_one_unit
+from .unrelated import unrelated
 
 # Rates that were worked out from rounded times differ by up to this share.
 SAME_RATE = 1e-3
@@ -72,6 +74,7 @@ def frfs_from(found: Contents, settings: ReadSettings) -> tuple[list[FRF], ReadS
             if len(tests) == 1 or "40 dB" not in notice
         ]
         found.frfs += _traces(test, frf, grid)
+    notices += _of_unrelated(tests, estimates)
     # One sensor and one hammer give the same FRF whichever of them moves, and it is usually the hammer.
     lone = all(len(test[0].responses) == 1 for test in tests)
     hammer = all(frf.records and frf.records.setups[0].excitation == "hammer" for frf in estimates)
@@ -81,6 +84,22 @@ def frfs_from(found: Contents, settings: ReadSettings) -> tuple[list[FRF], ReadS
         )
         settings = replace(settings, repeats="roving-hammer")
     return estimates, settings
+
+
+def _of_unrelated(tests: list[list[Recording]], estimates: list[FRF]) -> list[str]:
+    """A warning of the responses that follow the force in no test. They are kept: it is only a sign."""
+    related: dict[str, bool] = {}
+    for test, frf in zip(tests, estimates, strict=True):
+        odd = unrelated(frf)
+        for n, signal in enumerate(test[0].responses):
+            related[signal.name] = related.get(signal.name, False) or n not in odd
+    if all(related.values()):
+        return []
+    names = listed(name for name in related if not related[name])
+    advice = "If they are no sensors on the structure, choose the others with the option responses."
+    if not any(related.values()):
+        advice = "Check which channel is the force, and that all were sampled together."
+    return [Caution(f"These channels were taken as responses but do not follow the force: {names}. {advice}")]
 
 
 def _points(recording: Recording, settings: ReadSettings) -> tuple[object, ...]:

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from automodal import InputError
+from automodal.common.notices import warnings_of
 from automodal.data import AmbiguousInput, read
 
 RATE, SAMPLES = 400, 1600
@@ -212,3 +213,32 @@ def test_a_pulse_of_one_sample_is_a_hammer_if_the_rest_ring(make, hammer):
     hammer.check(
         read(("a", make.npy(np.vstack([TIME, force, hammer.responses(force) + noise])))), within=0.03
     )
+
+
+STRANGERS = {
+    "noise": lambda rng, time: rng.normal(size=time.shape),
+    "hum": lambda rng, time: (
+        np.sin(2 * np.pi * 49.97 * time + rng.uniform(0, 7)) + rng.normal(0, 0.1, time.shape)
+    ),
+}
+
+
+@pytest.mark.parametrize("stranger", STRANGERS)
+@pytest.mark.parametrize("test", ["one hit", "five hits", "shaker"])
+def test_an_unnamed_channel_that_does_not_follow_the_force_is_warned_of(make, hammer, test, stranger):
+    rng = np.random.default_rng(0)
+    force = rng.normal(size=8192) if test == "shaker" else np.tile(hammer.hit()[0], 1 if "one" in test else 5)
+    sound = hammer.responses(force)
+    sound += rng.normal(0, 0.2 * sound.std(), sound.shape)
+    odd = sound.std() * STRANGERS[stranger](rng, np.arange(len(force)) / RATE)
+    source = ("a.npz", make.npz(fs=RATE, force=force, data=np.column_stack([sound[0], odd, sound[1]])))
+    frf = read(source)
+    (warning,) = (each for each in warnings_of(frf.notices) if "follow the force" in each)
+    assert frf.H.shape[1] == 3 and ": data 2. " in warning
+    assert "follow the force" not in " ".join(read(source, responses=["data 1", "data 3"]).notices)
+
+
+def test_a_force_that_nothing_follows_is_warned_of(make, hammer):
+    force, other = np.random.default_rng(0).normal(size=(2, 8192))
+    frf = read(("a.npz", make.npz(fs=RATE, force=other, data=hammer.responses(force))))
+    assert "Check which channel is the force" in " ".join(warnings_of(frf.notices))
