@@ -77,9 +77,8 @@ def contents_of(file: File, settings: ReadSettings, geometry: bool = False) -> C
         variables = containers.npy_variables(content, name, "")
         settings = replace(settings, variable=None) if "" in variables else settings
     elif HDF5_SIGNATURE in (content[:8], content[MATLAB_BLOCK : MATLAB_BLOCK + 8]):
-        variables = containers.hdf5_variables(
-            content, name, file.packed, matlab=content[:8] != HDF5_SIGNATURE
-        )
+        of_matlab = content[:8] != HDF5_SIGNATURE
+        variables = containers.hdf5_variables(content, name, file.packed, of_matlab, found.notices)
     elif matlab.is_version_5(content) or matlab.is_version_4(content):
         variables = matlab.matlab_variables(content, name, file.packed, found.notices)
     elif content[:4] in (b"RIFF", b"RIFX", b"RF64") and content[8:12] == b"WAVE":

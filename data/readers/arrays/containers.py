@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from automodal import InputError
+from automodal.common.words import listed
 
 from ...files.archives import MANIFEST, unzip
 from ...files.limits import check_size, parsing
@@ -27,6 +28,21 @@ MAX_VARIABLES = 100_000
 MOST_TEXTS = 4096
 # The bytes before a global heap of HDF5, and before each object in it.
 HEAP_HEADER = 16
+# How to make a struct of a MATLAB object, whose own layout in a file is not published.
+_AS_STRUCT = {"frd": "get(x)", "idfrd": "get(x)", "table": "table2struct(x, ToScalar=true)"}
+
+
+def objects_passed_over(classes: list[str], name: str) -> list[str]:
+    """The notice for a file's MATLAB objects of these classes, with the way out; none if there are none."""
+    if not classes:
+        return []
+    known = sorted({each for each in classes if re.fullmatch(r"[\w.]{1,63}", each)})
+    what = f"MATLAB objects ({listed(known)})" if known else "MATLAB objects"
+    ways = (
+        f" For the {each} x, run s = {way} and save s." for each in known if (way := _AS_STRUCT.get(each))
+    )
+    advice = "".join(ways) or " Save plain arrays or structs to have them read."
+    return [f"The {what} in {name} are never opened, and were passed over.{advice}"]
 
 
 def npy_variables(content: bytes, name: str, variable: str) -> Variables:
@@ -57,11 +73,12 @@ def npz_variables(archive: zipfile.ZipFile, name: str, notices: list[str]) -> Va
     return variables
 
 
-def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Variables:
+def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool, notices: list[str]) -> Variables:
     """The arrays of an HDF5 file by their dotted paths. Links to other files are never followed."""
     import h5py
 
     variables: Variables = {}
+    objects: list[str] = []
     items = size = 0
     most_texts = MOST_TEXTS if not matlab and _has_sound_heaps(content) else 0
 
@@ -70,7 +87,10 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
         items += 1
         if depth > MAX_DEPTH or items > MAX_VARIABLES:
             raise InputError(f"{name} nests too deep or has too many variables. Save only the measurement.")
-        if isinstance(item, h5py.Group):
+        if matlab and "MATLAB_object_decode" in item.attrs:
+            named = item.attrs.get("MATLAB_class")
+            objects.append(decoded(named) if isinstance(named, bytes) else "")
+        elif isinstance(item, h5py.Group):
             for key in item:
                 if not key.startswith("#") and isinstance(item.get(key, getlink=True), h5py.HardLink):
                     visit(item[key], f"{path}.{key}".lstrip("."), depth + 1)
@@ -94,6 +114,7 @@ def hdf5_variables(content: bytes, name: str, packed: int, matlab: bool) -> Vari
 
     with parsing(name, "MATLAB or HDF5 file"), h5py.File(io.BytesIO(content), "r") as file:
         visit(file, "", 0)
+    notices += objects_passed_over(objects, name)
     return variables
 
 

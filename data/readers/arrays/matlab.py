@@ -16,7 +16,8 @@ import numpy as np
 from ...files.archives import inflate
 from ...files.limits import parsing
 from ..common.variables import Variables
-from .containers import MAX_DEPTH, MAX_VARIABLES
+from ..common.words import decoded
+from .containers import MAX_DEPTH, MAX_VARIABLES, objects_passed_over
 
 HEADER_BYTES = 128
 # The format's codes for types of element and classes of array.
@@ -24,6 +25,8 @@ MATRIX, COMPRESSED = 14, 15
 PLAIN_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
 CELL, STRUCT, CHAR, NUMERIC = 1, 2, 4, range(6, 16)
 COMPLEX_FLAG = 0x800
+# Objects of the old and the new kind both name their class in their fourth element.
+OBJECTS, SPARSE = (3, 17), 5
 
 
 def is_version_5(content: bytes) -> bool:
@@ -52,12 +55,8 @@ def matlab_variables(content: bytes, name: str, packed: int, notices: list[str])
     variables: Variables = {}
     with parsing(name, "MATLAB file"), warnings.catch_warnings(action="ignore"):
         if is_version_5(content):
-            content, skipped = _checked(content, name, packed)
-            if skipped:
-                notices.append(
-                    f"{skipped} variables of {name} hold objects, such as tables, or sparse arrays, and were "
-                    "passed over. Save plain arrays or structs to have them read."
-                )
+            content, objects = _checked(content, name, packed)
+            notices += objects_passed_over(objects, name)
         for key, value in loadmat(io.BytesIO(content)).items():
             if not key.startswith("__"):
                 _flatten(value, key, variables)
@@ -78,21 +77,20 @@ def _flatten(value: Any, name: str, variables: Variables) -> None:
             _flatten(item, path, variables)
 
 
-def _checked(content: bytes, name: str, packed: int) -> tuple[bytes, int]:
-    """The file uncompressed, without the variables that hold anything but arrays, cells and structs."""
+def _checked(content: bytes, name: str, packed: int) -> tuple[bytes, list[str]]:
+    """The file uncompressed, with nothing but arrays, cells and structs; and the classes of all else."""
     order = "<" if content[126:128] == b"IM" else ">"
     pieces: list[Any] = [content[:HEADER_BYTES]]
-    total = skipped = 0
+    objects: list[str] = []
+    total = 0
     for type, data in _elements(memoryview(content)[HEADER_BYTES:], order):
         if type == COMPRESSED:
             type, data = next(_elements(memoryview(inflate(data, name, packed, total)), order))
         total += len(data)
         if type != MATRIX:
             raise ValueError(f"a variable has the type {type}")
-        plain = _plain_matrix(data, order, 0)
-        skipped += plain is None
-        pieces += plain or []
-    return b"".join(pieces), skipped
+        pieces += _plain_matrix(data, order, 0, objects) or []
+    return b"".join(pieces), objects
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -108,8 +106,11 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         at = end
 
 
-def _plain_matrix(data: memoryview, order: str, depth: int) -> list[Any] | None:
-    """The array as pieces of bytes, with objects within it emptied; None if it is itself an object."""
+def _plain_matrix(data: memoryview, order: str, depth: int, objects: list[str]) -> list[Any] | None:
+    """The array as pieces of bytes, with objects within it emptied; None if it is itself an object.
+
+    The class of each is added to `objects`.
+    """
     if not data:
         return _framed(MATRIX, [], order)
     elements = list(_elements(data, order))
@@ -120,6 +121,8 @@ def _plain_matrix(data: memoryview, order: str, depth: int) -> list[Any] | None:
     if array_class not in (CELL, STRUCT, CHAR, *NUMERIC):
         if not 0 < array_class < 19:
             raise ValueError(f"an array has the class {array_class}")
+        named = array_class in OBJECTS and len(elements) > 3
+        objects.append(decoded(bytes(elements[3][1])) if named else "sparse" * (array_class == SPARSE))
         return None
     shape = np.frombuffer(elements[1][1], f"{order}i4").tolist()
     count = math.prod(shape)
@@ -139,7 +142,7 @@ def _plain_matrix(data: memoryview, order: str, depth: int) -> list[Any] | None:
         raise ValueError(f"an array of shape {tuple(shape)} does not match its contents")
     pieces = [piece for type, part in elements[:plain] for piece in _framed(type, [part], order)]
     for _, child in elements[plain:]:
-        pieces += _plain_matrix(child, order, depth + 1) or _framed(MATRIX, [], order)
+        pieces += _plain_matrix(child, order, depth + 1, objects) or _framed(MATRIX, [], order)
     return _framed(MATRIX, pieces, order)
 
 

@@ -2,12 +2,14 @@
 
 import io
 import json
+import struct
 
 import h5py
 import numpy as np
 import pytest
 from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose
+from scipy.io.matlab import MatlabObject
 
 from automodal import InputError
 from automodal.common.notices import warnings_of
@@ -237,6 +239,22 @@ def test_frd_fields(make, truth):
     assert (
         "FrequencyUnit" in warnings_of(read(("a.mat", make.mat({**fields, "Frequency": truth.f}))).notices)[0]
     )
+
+
+def test_an_frd_object_is_refused_with_the_way_out(make):
+    def element(type, data):
+        return struct.pack("<2I", type, len(data)) + data + bytes(-len(data) % 8)
+
+    def in_hdf5(file):
+        file["G"] = np.array([[0xDD000000, 2, 1, 1, 1, 1]], "u4")
+        file["G"].attrs.update(MATLAB_class=np.bytes_("frd"), MATLAB_object_decode=3)
+
+    texts = b"".join(element(1, text) for text in (b"G", b"MCOS", b"frd"))
+    opaque = element(14, element(6, struct.pack("<2I", 17, 0)) + texts + element(14, b""))
+    old = MatlabObject(np.zeros((1, 1), [("Data", object)]), "frd")
+    for content in (make.mat({}) + opaque, make.mat({"run": {"G": old}}), make.mat73({}, in_hdf5)):
+        with pytest.raises(InputError, match=r"objects \(frd\).* run s = get\(x\) and save s"):
+            read(("a.mat", content))
 
 
 def test_cutpro(make, truth):
