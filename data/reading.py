@@ -1,6 +1,5 @@
 """One way in for every kind of file."""
 
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ from automodal import FRF, Geometry, InputError
 from automodal.common.words import listed
 from automodal.signals.setups import with_records
 
-from .files.sources import Source, files_of, name_of, stem
+from .files.sources import Source, name_of, stem
 from .options import UNUSED, ReadSettings, checked
 from .placing import with_geometry
 from .readers.assembly.aliases import with_needed_names
@@ -20,14 +19,10 @@ from .readers.assembly.matrix import assemble
 from .readers.assembly.stated import check_names, restate
 from .readers.assembly.without_force import has_no_force, output_only
 from .readers.common.contents import Contents
-from .readers.common.entries import Entry, give_keys, stated_role
+from .readers.common.entries import Entry, give_keys
 from .readers.common.reference_mode import ReferenceMode
 from .readers.common.wireframe import joined
-from .readers.formats import contents_of
-from .readers.tables.columns import interpret
-from .readers.tables.geometry import wireframe_of
-from .readers.tables.split_files import with_halves_joined
-from .readers.uff.reader import OTHER_DATASETS
+from .readers.gathering import gather, lacking
 
 # Why something that was read is not in the test, by its role.
 _NOT_IN_THE_TEST = {
@@ -103,7 +98,7 @@ def _test_of(
         geometry, of_geometry = geometry_and_notices(geometry)
     # Damaged numbers overflow or are NaN; both are found and reported by value.
     with np.errstate(all="ignore"):
-        unused = _gather(found, source, settings, thorough=thorough)
+        unused = gather(found, source, settings, thorough=thorough)
         notices = found.notices
         notices += of_geometry
         if found.saved and not (found.frfs or found.signals or found.problems):
@@ -143,7 +138,7 @@ def _assembled(found: Contents, source: Source, settings: ReadSettings) -> FRF:
     elif found.signals:
         found.notices.append("The time records beside the FRFs were not used; name their force to use them.")
     if not found.frfs:
-        raise _lacking("complex FRF", found, source, "Export FRFs with their phase, or time records.")
+        raise lacking("complex FRF", found, source, "Export FRFs with their phase, or time records.")
     frf = assemble(found, settings)
     used = {id(entry) for trace in found.frfs for entry in (*trace.entries, *trace.references)}
     for entry in found.entries:
@@ -193,7 +188,7 @@ def read_modes(source: Source) -> tuple[ReferenceMode, ...]:
         with suppress(InputError):
             mesh = joined(found.wireframes, [])
     if not found.modes:
-        raise _lacking("modes", found, source, "Export them as UFF dataset 55.")
+        raise lacking("modes", found, source, "Export them as UFF dataset 55.")
     if mesh and not np.isin(mesh.nodes, [channel.node for channel in found.modes[0].channels]).any():
         mesh = None
     modes = sorted(found.modes, key=lambda mode: mode.frequency_hz)
@@ -209,88 +204,16 @@ def geometry_and_notices(source: Source, **options: Any) -> tuple[Geometry, list
         geometry = saved[0] if saved else joined(found.wireframes, found.notices)
     if geometry is None:
         advice = "Give UFF 15 or 2411, or a table with the columns node, x, y, z."
-        raise _lacking("nodes", found, source, advice)
+        raise lacking("nodes", found, source, advice)
     return geometry, found.notices
 
 
 def _contents(source: Source, settings: ReadSettings, geometry: bool = False) -> Contents:
     found = Contents()
-    _gather(found, source, settings, geometry)
+    gather(found, source, settings, geometry)
     if found.problems:
         raise found.problems[0]
     return found
-
-
-def _gather(
-    everything: Contents,
-    source: Source,
-    settings: ReadSettings,
-    geometry: bool = False,
-    thorough: bool = False,
-) -> list[str]:
-    """Add all that the files hold, and give the names of those that hold nothing of use.
-
-    thorough: go on to the other files after one that cannot be read.
-    """
-    unused = []
-    names: Counter[str] = Counter()
-    for file in files_of(source):
-        # Uploads from different folders can share a name.
-        names[file.name] += 1
-        if names[file.name] > 1:
-            file = replace(file, name=f"{file.name} ({names[file.name]})")
-        whole = Entry(file.name, "")
-        if stated_role(whole, settings) == UNUSED:
-            everything.entries.append(whole)
-            continue
-        try:
-            found = contents_of(file, settings, geometry)
-        except InputError as problem:
-            found = Contents(problems=[problem])
-        if not found.is_useful:
-            unused.append(file.name)
-        if not (found.entries or found.halves):
-            found.entries.append(_described(whole, found))
-        everything.add(found)
-        if found.problems and not thorough:
-            return unused
-    for table in with_halves_joined(everything.halves, settings):
-        everything.add(interpret(table, settings))
-    if everything.sheets:
-        everything.wireframes.append(wireframe_of(everything.sheets, everything.notices))
-    return unused
-
-
-def _described(whole: Entry, found: Contents) -> Entry:
-    """The entry of a file that has no columns or arrays to account for."""
-    if found.problems:
-        whole.role, whole.note = "unknown", "could not be read"
-    elif found.wireframes or found.sheets or found.saved:
-        whole.role = "analysis" if found.saved else "geometry"
-    else:
-        whole.note = "mode shapes" if found.modes else listed(found.others)
-    return whole
-
-
-def _lacking(wanted: str, found: Contents, source: Source, advice: str) -> InputError:
-    counts = {
-        "FRFs": len(found.frfs),
-        "coherence": len(found.coherences),
-        "time records": len(found.signals),
-        "nodes of a geometry": sum(len(part.positions) for part in found.wireframes),
-        "lines of a geometry": sum(len(part.lines) for part in found.wireframes),
-        "mode shapes": len(found.modes),
-        "a saved analysis": len(found.saved),
-        "coordinate systems": sum(not (part.positions or part.lines) for part in found.wireframes),
-    }
-    others = sorted(found.others.items(), key=lambda item: item[0] in OTHER_DATASETS.values())
-    held = [
-        what if count == 1 else f"{what} ({count})" for what, count in [*counts.items(), *others] if count
-    ]
-    remarks = "".join(f" {notice}" for notice in list(dict.fromkeys(found.notices))[:3])
-    return InputError(
-        f"Found no {wanted} in {name_of(source, extension=True)}. It holds {listed(held)}.{remarks} {advice}"
-    )
 
 
 def _saved_frf(found: Contents, settings: ReadSettings, geometry: Geometry | None) -> FRF:

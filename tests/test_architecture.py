@@ -22,7 +22,7 @@ ROOMS = {
     "core": """common model signals preparation method fitting choosing leakage ambient refinement result
         pipeline steps tracking""",
     "data": "options placing doubts files saved readers reading meshes writers writing examples batch",
-    "data/readers": "common uff tables arrays programs assembly formats",
+    "data/readers": "common uff tables arrays programs assembly formats gathering",
     "dashboard": "content stages components plots widgets reporting views pages commands cli app",
 }
 

@@ -4,23 +4,19 @@ import argparse
 import logging
 import shlex
 import sys
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from automodal.common.notices import Caution
 from automodal.common.words import counted, listed
 
 from .arguments import add_method_flags, add_read_flags, given, method_options, read_options
-from .terminal import print_notices, printable
+from .terminal import batch_progress, print_notices, printable
 
 if TYPE_CHECKING:
     from automodal.data import Batch
 
 SOME_FAILED = 1
-# Seconds between lines of progress in a log, where there is no bar to redraw.
-LOG_PAUSE = 10
 # The lists in the summary end here; the tables have the rest.
 MOST_LINES = 12
 
@@ -84,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler:
         # Dask logs a lost scheduler with pages of traceback; our one message says what to do.
         logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
-    with _progress() as progress:
+    with batch_progress() as progress:
         batch = run_batch(arguments.paths, arguments.out, progress=progress, **options)
     for name, reason in batch.failures.items():
         print(printable(f"Failed: {_one_line(name)}: {reason}"), file=sys.stderr)
@@ -92,34 +88,6 @@ def run(arguments: argparse.Namespace) -> int:
     print(printable("\n".join(_summary(batch))))
     print(printable(f"\nTo look at the results: automodal serve {shlex.quote(arguments.out)}"))
     return SOME_FAILED if batch.failures else 0
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[str, float], None]]:
-    """A bar on a terminal. Elsewhere a line now and then, since a long batch often writes to a log."""
-    if sys.stderr.isatty():
-        from tqdm import tqdm
-
-        layout = "{desc} |{bar}| {elapsed}, {remaining} to go"
-        with tqdm(total=1.0, desc="Starting", bar_format=layout, leave=False, miniters=0) as bar:
-
-            def draw(words: str, fraction: float) -> None:
-                bar.set_description_str(words, refresh=False)
-                bar.update(fraction - bar.n)
-
-            yield draw
-        return
-    last_words, last_time = "", -float("inf")
-
-    def log(words: str, fraction: float) -> None:
-        nonlocal last_words, last_time
-        # Only the counts can wait; other news, such as a cluster without workers, cannot.
-        counting = words[0].isdigit() and fraction < 1
-        if words != last_words and not (counting and time.monotonic() - last_time < LOG_PAUSE):
-            print(words, file=sys.stderr, flush=True)
-            last_words, last_time = words, time.monotonic()
-
-    yield log
 
 
 def _doubts(batch: "Batch") -> list[str]:

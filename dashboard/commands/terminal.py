@@ -1,6 +1,7 @@
 """What the subcommands write to a terminal: progress, notices and the table of modes."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -13,6 +14,8 @@ from ..content.text import describe, mode_cells, modes_found
 if TYPE_CHECKING:
     from automodal import Result
 
+# Seconds between lines of progress in a log, where there is no bar to redraw.
+LOG_PAUSE = 10
 _COLUMNS = {
     "number": "Mode",
     "frequency": "Frequency (Hz)",
@@ -37,6 +40,34 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
             bar.set_description_str(step)
 
         yield advance
+
+
+@contextmanager
+def batch_progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal. Elsewhere a line now and then, since a long batch often writes to a log."""
+    if sys.stderr.isatty():
+        from tqdm import tqdm
+
+        layout = "{desc} |{bar}| {elapsed}, {remaining} to go"
+        with tqdm(total=1.0, desc="Starting", bar_format=layout, leave=False, miniters=0) as bar:
+
+            def draw(words: str, fraction: float) -> None:
+                bar.set_description_str(words, refresh=False)
+                bar.update(fraction - bar.n)
+
+            yield draw
+        return
+    last_words, last_time = "", -float("inf")
+
+    def log(words: str, fraction: float) -> None:
+        nonlocal last_words, last_time
+        # Only the counts can wait; other news, such as a cluster without workers, cannot.
+        counting = words[0].isdigit() and fraction < 1
+        if words != last_words and not (counting and time.monotonic() - last_time < LOG_PAUSE):
+            print(words, file=sys.stderr, flush=True)
+            last_words, last_time = words, time.monotonic()
+
+    yield log
 
 
 def printable(text: str) -> str:

@@ -1,6 +1,5 @@
-"""Among the signals of any files: which are forces, and which were sampled together."""
+"""Among the signals of any files: which are forces, and which are responses."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,13 +12,12 @@ from automodal.model.responses import FEWEST_SAMPLES
 from automodal.signals.impact import is_impulsive
 from automodal.signals.periods import LEAST_BLOCK
 
-from ...files.sources import stem
 from ...options import NO_FORCE, AmbiguousInput, ReadSettings, chosen
 from ..common import words
-from ..common.contents import Signal, grouped, is_rising
+from ..common.contents import Signal, is_rising
 from ..common.entries import names_for
+from .sampled_together import INPUT_NAMES, OUTPUT_NAMES, simultaneous
 
-_INPUT_NAMES, _OUTPUT_NAMES = r"u|f|in|inputs?|ref|reference", r"y|a|out|outputs?|resp\w*"
 CONSTANT, AXIS = "constant", "rising, like a time axis"
 # A sample within this share of the range from its lowest or highest value is at that level. A trigger
 # stays there for more than so many samples for each edge; a hammer's peak does not.
@@ -58,58 +56,6 @@ def recordings_of(signals: list[Signal], settings: ReadSettings, notices: list[s
             raise question
         recordings[n] = _split(groups[n], replace(settings, force=next(iter(usual))), notices)
     return [each for n in sorted(recordings) for each in _hit_by_hit(recordings[n])]
-
-
-def simultaneous(signals: list[Signal], settings: ReadSettings) -> list[list[Signal]]:
-    """The signals in groups that were sampled together."""
-    by_file = grouped(signals, lambda signal: signal.file)
-    stems = {file: stem(file) for file in by_file}
-    wanted = [name.casefold() for name in chosen(settings.force or (), stems.values())]
-    names = list(stems.values())
-    apart = (
-        any(name.casefold() in wanted for name in names)
-        or any(all(signal.entry.role == "force" for signal in each) for each in by_file.values())
-        or all(len(each) == 1 for each in by_file.values())
-        or (
-            any(words.says(n, _INPUT_NAMES) for n in names)
-            and any(words.says(n, _OUTPUT_NAMES) for n in names)
-        )
-        or {words.quantity(name) == "force" for name in names} == {True, False}
-    )
-    if len(by_file) > 1 and apart:
-        # Each file holds some channels of one test, and is named after them.
-        signals = [
-            replace(
-                signal,
-                name=stems[file] if len(each) == 1 else f"{stems[file]} {signal.name}",
-                group=stems[file],
-                quantity=signal.quantity or words.quantity(stems[file]),
-            )
-            for file, each in by_file.items()
-            for signal in each
-        ]
-        return _takes(signals)
-    return [take for each in by_file.values() for take in _takes(each)]
-
-
-def _takes(signals: list[Signal]) -> list[list[Signal]]:
-    """Signals split into successive takes, where a channel stands more than once."""
-    keys = [(signal.channel or signal.name, signal.quantity) for signal in signals]
-    counts = Counter(keys)
-    takes = max(counts.values())
-    if takes == 1:
-        return [signals]
-    if len(counts) == 1:
-        return [[replace(signal, name=f"channel {n}", channel=None) for n, signal in enumerate(signals, 1)]]
-    if set(counts.values()) == {takes}:
-        same = [[s for s, key in zip(signals, keys, strict=True) if key == each] for each in counts]
-        return [list(take) for take in zip(*same, strict=True)]
-    size = len(signals) // takes
-    if len(signals) % takes == 0 and all(
-        len(set(keys[n : n + size])) == size for n in range(0, len(keys), size)
-    ):
-        return [signals[n : n + size] for n in range(0, len(signals), size)]
-    return [[replace(s, name=f"{s.name} ({n})", channel=None) for n, s in enumerate(signals, 1)]]
 
 
 def _named(signals: list[Signal], wanted: tuple[str, ...], option: str) -> list[Signal]:
@@ -193,8 +139,8 @@ def _forces(signals: list[Signal], settings: ReadSettings, held: str, notices: l
     free = [s for s in signals if s.entry.role != "response" and not words.is_auxiliary(s.name)]
     forces = [signal for signal in free if signal.quantity == "force"]
     unknown = [signal for signal in free if not signal.quantity]
-    if not forces and any(_is_called(signal, _OUTPUT_NAMES) for signal in signals):
-        forces = [signal for signal in unknown if _is_called(signal, _INPUT_NAMES)]
+    if not forces and any(_is_called(signal, OUTPUT_NAMES) for signal in signals):
+        forces = [signal for signal in unknown if _is_called(signal, INPUT_NAMES)]
     if not forces:
         pulses = [signal for signal in unknown if _is_hammer(signal, signals)]
         forces = pulses if len(pulses) == 1 or len({s.group or id(s) for s in pulses}) == 1 else []

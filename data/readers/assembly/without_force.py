@@ -13,7 +13,8 @@ from automodal.common.words import counted, listed
 from ...options import NO_FORCE, AmbiguousInput, ReadSettings
 from ..common.contents import Contents, Signal
 from ..common.points import numbered
-from .signal_roles import all_motions, motions_of, simultaneous
+from .sampled_together import simultaneous
+from .signal_roles import all_motions, motions_of
 from .units import signals_in_one_unit
 
 # What only an estimate of FRFs has.
