@@ -11,11 +11,11 @@ from automodal.model.geometry import AXES
 from automodal.model.units import si_factor
 
 from ..placing import roving_force, told_apart
-from ..readers.uff.functions import FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
+from ..readers.uff.functions import COHERENCES, FREQUENCY_AXIS, FRF_TYPE, QUANTITIES, WINDOW_NOTE
 
 RESPONSE_CODES = {kind: code for code, kind in QUANTITIES.items()}
 EXCITATION_FORCE = 13
-ORDINARY_COHERENCE, MULTIPLE_COHERENCE = 6, 26
+ORDINARY_COHERENCE, MULTIPLE_COHERENCE = COHERENCES
 # Dataset 164's codes.
 SI, USER_DEFINED, RELATIVE_TEMPERATURE = 1, 9, 2
 # Some readers refuse a header without dates. A fixed one lets the same result give the same bytes.

@@ -5,11 +5,11 @@ from dataclasses import replace
 from automodal.common.arrays import Array
 
 from ...options import UNUSED, ReadSettings
+from ..common import words
 from ..common.contents import Contents, Table
 from ..common.entries import Entry, stated, stated_role
 from ..common.variables import columns_of
 from ..tables.columns import interpret
-from ..tables.stated import is_axis_unit
 
 OF_FREQUENCY = ("frequency", "frf", "real", "imag", "magnitude", "phase", "coherence")
 # Of a wider array that is not used, the account names only the whole.
@@ -83,6 +83,6 @@ def as_stated(found: Contents, arrays: dict[str, Array], file: str, settings: Re
 
 def _is_contradicted(entry: Entry, settings: ReadSettings) -> bool:
     role = stated_role(entry, settings)
-    if entry.role in ("frequency", "phase") and is_axis_unit(stated(settings.units, entry)):
+    if entry.role in ("frequency", "phase") and words.is_axis_unit(stated(settings.units, entry)):
         return True
     return role in OF_FREQUENCY and role != entry.role

@@ -12,7 +12,6 @@ from ..common import words
 from ..common.adding import set_units
 from ..common.contents import NOWHERE, Contents, Trace
 from ..common.entries import Entry, matches, names_for, stated, stated_role
-from ..tables.stated import is_axis_unit
 
 AS_ASKED = "left out as asked"
 
@@ -41,7 +40,7 @@ def restate(found: Contents, settings: ReadSettings) -> None:
             homes[_restated(trace, old, roles, settings, found.notices)].append(trace)
     found.frfs, found.coherences, found.spare = homes.values()
     for signal in found.signals:
-        if (units := stated(settings.units, signal.entry)) and not is_axis_unit(units):
+        if (units := stated(settings.units, signal.entry)) and not words.is_axis_unit(units):
             signal.units, signal.quantity = units, words.quantity(signal.name, units)
         signal.entry.units, signal.entry.samples, signal.entry.rate = (
             signal.units,
@@ -79,7 +78,9 @@ def _restated(
         home = own[0].role = told.pop()
         own[0].note, trace.values = "", trace.values.real if home == "coherence" else trace.values
     sides = [[stated(settings.units, entry) for entry in side] for side in (own, trace.references)]
-    units, of_force = (next((each for each in side if each and not is_axis_unit(each)), "") for side in sides)
+    units, of_force = (
+        next((each for each in side if each and not words.is_axis_unit(each)), "") for side in sides
+    )
     if units and home == "frf" and not trace.references:
         set_units(
             trace, words.units_of(f"[{units}]") if words.says(units, "db|d") else units, notices, trace.kind

@@ -13,8 +13,6 @@ from ...options import ReadSettings
 from ..common import words
 from ..common.contents import Signal, Trace
 
-_SI_OF_SIGNALS = {"force": "N", **{kind: units.removesuffix("/N") for kind, units in SI_UNITS.items()}}
-
 
 def one_kind(frfs: list[Trace], settings: ReadSettings, notices: list[str]) -> tuple[str, str]:
     """The kind and units of the matrix. FRFs of another kind or unit are converted in place."""
@@ -87,7 +85,7 @@ def signals_in_one_unit(forces: list[Signal], responses: list[Signal], notices: 
         )
         for signal, size in known:
             signal.samples = signal.samples * size if size != 1 else signal.samples
-            signal.units = _SI_OF_SIGNALS[words.quantity("", signal.units)]
+            signal.units = words.SI_OF_SIGNALS[words.quantity("", signal.units)]
 
 
 def _differ(sizes: list[float]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from automodal import FRF, Channel, InputError
 from automodal.common.arrays import Array
 
-from .entries import Entry, told_apart
+from .entries import Entry, tell_apart
 from .reference_mode import ReferenceMode
 from .uneven import Uneven
 from .wireframe import Wireframe
@@ -92,8 +92,9 @@ class Table:
 
     def __post_init__(self) -> None:
         if not self.entries:
-            names = told_apart([name.strip() or f"column {n}" for n, name in enumerate(self.names, 1)])
+            names = [name.strip() or f"column {n}" for n, name in enumerate(self.names, 1)]
             self.entries = [Entry(self.file, name, "unknown", len(self.columns[0])) for name in names]
+            tell_apart(self.entries)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The account of each column or array, and what the user has stated about it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -104,14 +105,14 @@ def stated_role(entry: Entry, settings: ReadSettings) -> str:
     return stated(settings.roles, entry).lower()
 
 
-def told_apart(names: list[str]) -> list[str]:
-    """The names, with #1, #2, … after those that stand more than once."""
-    totals: dict[str, int] = {}
-    ranks = []
-    for name in names:
-        totals[name] = totals.get(name, 0) + 1
-        ranks.append(totals[name])
-    return [f"{name} #{rank}" if totals[name] > 1 else name for name, rank in zip(names, ranks, strict=True)]
+def tell_apart(entries: list[Entry]) -> None:
+    """Put #1, #2, … after the names that stand more than once."""
+    totals = Counter(entry.name for entry in entries)
+    seen: Counter[str] = Counter()
+    for entry in entries:
+        if totals[entry.name] > 1:
+            seen[entry.name] += 1
+            entry.name = f"{entry.name} #{seen[entry.name]}"
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from automodal.model.units import parsed
+from automodal.model.units import SI_UNITS, parsed
 
 # No name or unit is longer; cutting keeps the patterns below quick on any input.
 LONGEST_NAME = 200
@@ -38,6 +38,9 @@ _QUANTITIES = {
     "mobility": r"vel|veloc\w*|geschwindigkeit|vitesse",
     "receptance": r"disp|displ\w*|weg|deplacement",
 }
+
+# The SI unit of a signal of each quantity.
+SI_OF_SIGNALS = {"force": "N", **{kind: units.removesuffix("/N") for kind, units in SI_UNITS.items()}}
 
 # Powers of length, time and force.
 _Dimension = tuple[int, ...]
@@ -134,6 +137,11 @@ def is_unit(text: str) -> bool:
     simple = r"\(?(-|°|%|k?hz|rad(/s(ec)?)?|deg(rees?)?|rpm|[mμ]?v(olts?)?(/\w+)?|pa|eu|db\b.*)\)?"
     text = re.sub(r"/\s*m?v$", "/n", text)
     return bool(re.fullmatch(simple, text)) or (text != "1" and _dimension(text) is not None)
+
+
+def is_axis_unit(units: str) -> bool:
+    """Whether this is a unit of frequency, time or angle."""
+    return role(f"[{units}]") in ("frequency", "time", "phase")
 
 
 def is_spectrum(name: str) -> bool:

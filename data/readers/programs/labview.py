@@ -15,7 +15,7 @@ from ...options import UNUSED, ReadSettings
 from ..common import words
 from ..common.adding import add_entry
 from ..common.contents import Contents, Table, grouped, is_rising
-from ..common.entries import told_apart
+from ..common.entries import tell_apart
 from ..tables.columns import interpret
 
 NAME = "LabVIEW"
@@ -47,9 +47,7 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
         tables = _tdms_tables(content, file, found)
     else:
         return None
-    entries = [entry for table in tables for entry in table.entries]
-    for entry, name in zip(entries, told_apart([entry.name for entry in entries]), strict=True):
-        entry.name = name
+    tell_apart([entry for table in tables for entry in table.entries])
     for table in tables:
         found.add(interpret(table, settings))
     if not found:

@@ -11,7 +11,7 @@ from ...options import ReadSettings
 from ..common import words
 from ..common.adding import add_function, add_signal
 from ..common.contents import NOWHERE, Contents
-from ..common.entries import told_apart
+from ..common.entries import tell_apart
 from ..common.points import points_in
 
 NAME = "B&K PULSE"
@@ -27,8 +27,7 @@ def from_bytes(content: bytes, file: str, settings: ReadSettings) -> Contents | 
     for block in re.split(r"(?m)^(?=Header Size:)", words.decoded(content)):
         if "Data Type:" in block:
             _add(found, block.splitlines(), file)
-    for entry, name in zip(found.entries, told_apart([entry.name for entry in found.entries]), strict=True):
-        entry.name = name
+    tell_apart(found.entries)
     return found
 
 

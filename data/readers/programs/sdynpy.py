@@ -12,7 +12,7 @@ from ..common.adding import add_entry, add_function, add_signal
 from ..common.contents import NOWHERE, Contents
 from ..common.variables import Variables, column_name, scalar, structs_with, texts
 from ..tables.columns import sample_rate_of
-from ..uff.functions import TIME_RESPONSE
+from ..uff.functions import FRF_TYPE, TIME_RESPONSE
 from ..uff.reader import function_role
 
 NAME = "SDynPy"
@@ -28,7 +28,7 @@ def from_variables(variables: Variables, file: str, settings: ReadSettings) -> C
         for field in ("abscissa", "ordinate", "coordinate")
     )
     type = scalar(variables, "function_type")
-    type = int(type) if type is not None else 4 if np.iscomplexobj(values) else TIME_RESPONSE
+    type = int(type) if type is not None else FRF_TYPE if np.iscomplexobj(values) else TIME_RESPONSE
     comments = zip(
         *(texts(variables, f"{struct}comment{n}") or [""] * len(values) for n in range(1, 6)), strict=True
     )

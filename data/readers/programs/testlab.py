@@ -71,9 +71,9 @@ def _nth(variables: Variables, struct: str, field: str, n: int) -> str:
 
 def _si(label: str) -> str:
     if quantity := words.quantity("", label):
-        return "N" if quantity == "force" else SI_UNITS[quantity].removesuffix("/N")
-    if inverse := SI_UNITS.get(words.inverse_kind(label)):
-        return f"N/({inverse.removesuffix('/N')})"
+        return words.SI_OF_SIGNALS[quantity]
+    if inverse := words.inverse_kind(label):
+        return f"N/({words.SI_OF_SIGNALS[inverse]})"
     return (
         "" if label == "/" else label if words.says(label, "m?v") else SI_UNITS.get(words.kind(label), label)
     )

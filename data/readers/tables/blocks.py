@@ -14,7 +14,7 @@ from automodal import InputError
 from ...options import ReadSettings
 from ..common import words
 from ..common.contents import Table, is_rising
-from ..common.entries import told_apart
+from ..common.entries import tell_apart
 from .cells import COMMENT, MISSING, Sheet, encoding_of, is_number, number, text_sheet
 from .column_names import NAME_ROWS, column_names
 from .timestamps import with_seconds
@@ -57,9 +57,7 @@ def tables_of(sheet: Sheet, file: str) -> list[Table]:
             header = []
         else:
             header = block.above + block.first_rows
-    entries = [entry for table in tables for entry in table.entries]
-    for entry, name in zip(entries, told_apart([entry.name for entry in entries]), strict=True):
-        entry.name = name
+    tell_apart([entry for table in tables for entry in table.entries])
     return tables
 
 

@@ -18,14 +18,9 @@ def as_stated(table: Table, settings: ReadSettings) -> Table:
             bare, old = words.split_unit(names[n])
             of_axis = roles.get(n, words.role(names[n])) in ("frequency", "time", "phase")
             # A unit for all columns at once is meant for the values, and not for their axis or phase.
-            if not of_axis or is_axis_unit(units):
+            if not of_axis or words.is_axis_unit(units):
                 names[n] = f"{bare if words.is_unit(old) else names[n]} [{units}]"
     return replace(table, roles=roles, names=names)
-
-
-def is_axis_unit(units: str) -> bool:
-    """Whether this is a unit of frequency, time or angle."""
-    return words.role(f"[{units}]") in ("frequency", "time", "phase")
 
 
 def only(table: Table, kept: list[int]) -> Table:

@@ -1,5 +1,4 @@
-"""Geometry in Universal Files: nodes (15, 2411), lines (82), elements (2412), coordinate systems (18,
-2420)."""
+"""Geometry in Universal Files: nodes (15, 2411), lines (82), elements (2412) and systems (18, 2420)."""
 
 from collections import Counter
 from collections.abc import Iterator
