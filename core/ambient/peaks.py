@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
-from ..common.arrays import Array
+from ..common.arrays import Array, adjoint
 
 # Widths of the bins, as fractions of their frequency: for sharp, usual and broad peaks.
 BIN_WIDTHS = (0.003, 0.012, 0.04)
@@ -35,13 +35,12 @@ def peaks_of(hz: Array, values: Array) -> list[Peak]:
         edges = [0]
         while (edge := edges[-1] + max(int(width * edges[-1] / 2), FEWEST_LINES // 2)) <= len(hz):
             edges.append(edge)
-        bins = [slice(start, stop) for start, stop in zip(edges, edges[2:], strict=False)]
-        power = np.array([max(_first(values[b, g::groups]) for g in range(groups)) for b in bins])
+        power = np.max([_first_values(values[:, g::groups], np.array(edges)) for g in range(groups)], axis=0)
         places, about = find_peaks(
             np.log(power + np.finfo(float).tiny), prominence=np.log(LEAST_RATIO), wlen=31
         )
         for place, prominence in zip(places, about["prominences"], strict=True):
-            lines = bins[place]
+            lines = slice(edges[place], edges[place + 2])
             deviations = prominence * np.sqrt(lines.stop - lines.start)
             if deviations > DEVIATIONS:
                 half_width = float(np.ptp(hz[lines])) / 2
@@ -54,6 +53,12 @@ def direction(values: Array) -> Array:
     return np.linalg.eigh(values.T @ values.conj())[1][:, -1]
 
 
-def _first(values: Array) -> float:
-    gram = values @ values.conj().T if len(values) < values.shape[1] else values.conj().T @ values
-    return float(np.linalg.eigvalsh(gram)[-1] / len(values))
+def _first_values(values: Array, edges: Array) -> Array:
+    """The first eigenvalue of the spectral matrix in each bin, from one edge to the next but one."""
+    starts, sizes = edges[:-2], edges[2:] - edges[:-2]
+    first = np.empty(len(starts))
+    for size in np.unique(sizes):
+        same = values[starts[sizes == size, None] + np.arange(size)]
+        gram = same @ adjoint(same) if size < values.shape[1] else adjoint(same) @ same
+        first[sizes == size] = np.linalg.eigvalsh(gram)[:, -1] / size
+    return first
