@@ -15,10 +15,13 @@ from ..ambient.peaks import Peak, direction, peaks_of
 from ..ambient.periodogram import Periodogram
 from ..ambient.precision import as_pole, length_notices
 from ..ambient.shapes import whole_shapes
+from ..ambient.steadiness import may_be_a_tone
 from ..choosing.reasons import DROPPED
 from ..common.arrays import Array
 from ..common.errors import InputError
+from ..common.notices import Caution
 from ..common.running import Progress
+from ..common.words import listed
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
 from ..method.classification import PHYSICAL, Classification, membership
@@ -35,6 +38,12 @@ DOUBTFUL = 0.5
 ADDED_DAMPING, POINTING = (0.003, 0.01, 0.03), 0.02
 # Rounds in which the half spectra's residues and residual terms are fitted in turn.
 MODEL_ROUNDS = 4
+
+LIKE_A_TONE = (
+    "may be a machine's tone that starts, stops or changes its speed, and no mode; or a mode that such a "
+    "tone "
+    "drives, which falsifies its damping. Look at the spectrogram."
+)
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,11 @@ def without_force(
     verdicts = {n: v for n, v in choice.verdicts.items() if n in said or prepared.in_band(v.resonance.hz)}
     found, chosen = [verdict.resonance for verdict in verdicts.values()], list(choice.chosen.values())
     shapes, deviations = whole_shapes(ambient, lines, references, found, chosen, len(live))
+    tonal = [
+        n for n in verdicts if n in choice.chosen and may_be_a_tone(lines, choice.chosen[n], ambient.tones)
+    ]
+    for number in tonal:
+        said[number] = (Caution(f"This peak {LIKE_A_TONE}"), *said.get(number, ()))
     modes, rejected = [], []
     for (number, verdict), shape, deviation in zip(verdicts.items(), shapes, deviations, strict=True):
         mode = _as_mode(prepared, lines, number, verdict, shape * live, deviation * live, settings)
@@ -107,6 +121,9 @@ def without_force(
     notices = length_notices(
         modes, [choice.chosen[n].gustiness for n in numbers], ambient.seconds, lines.blur
     )
+    if tonal:
+        where = listed([f"{hz:.4g}" for hz in sorted(choice.chosen[n].hz for n in tonal)], "Hz")
+        notices = (Caution(f"{'Each' if len(tonal) > 1 else 'The'} peak at {where} {LIKE_A_TONE}"), *notices)
     return Outcome(modes, rejected, model, selection, notices, _doubtful(verdicts, chosen))
 
 

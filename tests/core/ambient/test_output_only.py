@@ -11,6 +11,7 @@ from scipy.signal import resample
 
 from automodal import InputError, Responses, identify, mac
 from automodal.ambient.half_spectra import half_spectra
+from automodal.common.notices import warnings_of
 from automodal.data import examples
 
 RATE = 50
@@ -85,6 +86,7 @@ def test_gusts_widen_the_intervals_and_add_no_modes(result):
     widths = [[np.ptp(np.log(mode.damping_interval)) for mode in each.modes] for each in (other, result)]
     assert np.median(np.divide(*widths)) > 1.25
     assert any("gusts" in notice for notice in other.notices)
+    assert not any(mode.notices for mode in other.modes)
 
 
 @pytest.mark.parametrize("channels", [1, 12])
@@ -114,6 +116,26 @@ def test_a_tone_is_listed_and_is_no_mode(bridge, kind):
     result = found(replace(bridge.responses, samples=samples))
     assert result.tones == pytest.approx([hz], rel=0.005)
     assert_true_modes(result, bridge)
+
+
+@pytest.mark.parametrize(
+    ("hz", "running"),
+    [
+        pytest.param(lambda s: 12.345, lambda s: abs(s - 0.45) < 0.05, id="a short run"),
+        pytest.param(lambda s: 12.345, lambda s: np.sin(27 * s) > 0, id="on and off"),
+        pytest.param(lambda s: 12.3 + 0.25 * s, lambda s: 1, id="a slow sweep"),
+        pytest.param(lambda s: 12 + 0.7 * s, lambda s: abs(s - 0.5) < 0.2, id="a short sweep"),
+        pytest.param(lambda s: 12.2 + 0.2 * (s > 0.5), lambda s: 1, id="two speeds"),
+    ],
+)
+def test_an_unsteady_tone_is_no_mode_without_a_warning(bridge, hz, running):
+    share = np.linspace(0, 1, len(bridge.responses.samples))
+    tone = running(share) * np.sin(2 * np.pi * np.cumsum(hz(share) + 0 * share) / RATE)
+    result = found(Responses(bridge.responses.samples[:, :3] + np.outer(tone, [0.01, -0.005, 0.008]), RATE))
+    warned = [mode for mode in result.modes if any("machine's tone" in w for w in warnings_of(mode.notices))]
+    trusted = [mode.frequency_hz for mode in result.modes if mode not in warned]
+    assert trusted == pytest.approx(bridge.frequency_hz, rel=0.01)
+    assert any("machine's tone" in warning for warning in result.warnings) == bool(warned)
 
 
 def test_a_messy_record_gives_the_same_modes(bridge):
