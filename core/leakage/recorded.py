@@ -36,7 +36,11 @@ FEWEST_FOR_LEVEL = 5
 
 @dataclass(frozen=True, eq=False)
 class _Spectrum:
-    """Scaled forces (lines, inputs) and responses (lines, outputs) at `omega`; step: Δt in s."""
+    """Scaled forces (lines, forces) and responses (lines, outputs) at `omega`; step: Δt in s.
+
+    Forces beyond those of `inputs` belong to excluded FRFs. They moved the structure all the same, so they
+    are in the model as a transient is: with residues of their own, which say nothing of any shape.
+    """
 
     omega: Array
     force: Array
@@ -57,7 +61,8 @@ class _Spectrum:
         lines, spacing = self.lines(low, high), self.omega[1] - self.omega[0]
         omega, U, Y = self.omega[lines], self.force[lines], self.response[lines]
         drives = np.column_stack([U, np.ones(len(U))])
-        power, per_bin = squared(U).mean(axis=1), min(int(BIN_WIDTH * width / spacing), len(U) // NODES)
+        power = squared(U[:, : len(self.inputs)]).mean(axis=1)
+        per_bin = min(int(BIN_WIDTH * width / spacing), len(U) // NODES)
         if per_bin < 2 * NODES * drives.shape[1]:
             nodes, mixing, values = omega[:, None], drives[:, None, None], Y
             power = uniform_filter1d(power, max(round(width / spacing), FEWEST_FOR_LEVEL))
@@ -181,10 +186,18 @@ class Recorded:
         return [list(same) for _, same in groupby(pieces, lambda piece: piece.setup)]
 
     def _spectra_of(self, setup: Setup, number: int) -> Iterator[_Spectrum]:
-        rows, inputs = np.array(setup.outputs), np.array(setup.inputs)
-        live = np.flatnonzero((rows >= 0) & self._measured[rows][:, inputs].any(axis=1))
-        if not live.size:
-            return
+        """Responses go together if the same of their FRFs are fitted."""
+        rows = np.array(setup.outputs)
+        fitted = self._measured[rows][:, list(setup.inputs)] & (rows >= 0)[:, None]
+        for forces in np.unique(fitted[fitted.any(axis=1)], axis=0):
+            yield from self._spectra_of_some(
+                setup, number, np.flatnonzero((fitted == forces).all(axis=1)), forces
+            )
+
+    def _spectra_of_some(self, setup: Setup, number: int, live: Array, forces: Array) -> Iterator[_Spectrum]:
+        """live: which responses. forces: (inputs,) False where their FRF is excluded."""
+        rows, order = np.array(setup.outputs), np.argsort(~forces, kind="stable")
+        inputs, scales = np.array(setup.inputs)[forces], self._scales[1][np.array(setup.inputs)[order]]
 
         def transformed(force: Array, response: Array, periods: int = 1) -> _Spectrum:
             omega = 2 * np.pi * np.fft.rfftfreq(len(force), 1 / setup.sample_rate)
@@ -195,7 +208,7 @@ class Recorded:
             Y = np.empty((len(omega[lines]), len(live)), precision)
             for n, channel in enumerate(live):
                 Y[:, n] = rfft(response[:, channel])[lines] / self._scales[0][rows[channel]]
-            U = rfft(force, axis=0)[lines] * self._scales[1][inputs]
+            U = rfft(force, axis=0)[lines][:, order] * scales
             return _Spectrum(omega[lines], U, Y, rows[live], inputs, 1 / setup.sample_rate, number)
 
         if setup.excitation != "hammer":
@@ -218,7 +231,7 @@ class Recorded:
         total = np.sqrt(sum(squared(hit.force) for hit in hits))
         shares = np.hstack([hit.force.conj() for hit in hits]) / np.where(total > 0, total, 1)
         summed = sum(share[:, None] * hit.response for share, hit in zip(shares.T, hits, strict=True))
-        pulses = np.hstack([force for force, _ in blocks]) * self._scales[1][inputs]
+        pulses = np.hstack([force for force, _ in blocks]) * scales
         pulses = pulses[: np.flatnonzero(pulses.any(axis=1))[-1] + 1]
         place = (rows[live], inputs, hits[0].step, number)
         yield _Hits(hits[0].omega, total, np.asarray(summed), *place, pulses, shares, size)

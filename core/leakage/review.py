@@ -185,7 +185,8 @@ def _bar(fit: LocalFit) -> float:
     channels = (
         np.unique(np.concatenate([getattr(p, side) for p in pieces])) for side in ("outputs", "inputs")
     )
-    count = sum(map(len, channels)) + sum(part.values.shape[1] for part in fit.parts if part.basis.size)
+    transients = sum(part.values.shape[1] * part.transients.shape[1] for part in fit.parts) // len(fit.modes)
+    count = sum(map(len, channels)) + transients
     spread = 1 + 2 * sum(pieces[0].correlation)
     energy = sum(squared(data.values).sum() for data in fit.data)
     return max(fit.level * spread * (count + DEVIATIONS * np.sqrt(count)), MODEL_ERROR**2 * energy)

@@ -153,6 +153,17 @@ def test_a_double_mode_stays_two_real_ones():
     assert min(mode.mpc for mode in modes) > 0.99
 
 
+@pytest.mark.parametrize(("exclude", "spoilt"), [("output 3 / input 2", [2]), ("input 2", [0, 1, 2, 3])])
+def test_an_excluded_frf_stays_out_of_the_fit_to_the_records(exclude, spoilt):
+    rng = np.random.default_rng(6)
+    force, response = shaken(rng, seconds=20, inputs=2)
+    response[:, spoilt] += respond(force[:, 1:], rng, noise=0, shapes=SHAPES[::-1])[:, spoilt]
+    modes = modes_of(estimate_frf(force, response, RATE), exclude=[exclude])
+    assert_true(modes, 0.02)
+    shapes = np.array([mode.shape for mode in modes]).T
+    assert_allclose(shapes / shapes[0], SHAPES / SHAPES[0], atol=0.03)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_short_record_of_sharp_peaks_has_no_split_and_no_lost_mode(seed):
     records = shaken(np.random.default_rng(seed), seconds=5, damping=DAMPING / 2)
