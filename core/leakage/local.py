@@ -136,11 +136,16 @@ class LocalFit:
         return LocalFit(data, len(self.inverse), self.modes.poles, self.modes.participation)
 
     @cached_property
-    def level(self) -> float:
-        """The variance of one weighed value."""
+    def freedom(self) -> float:
+        """How many values the residual is worth."""
         values = sum(residual.size for residual in self.residuals)
         spent = sum((p.data.smooth.shape[1] + p.basis.shape[1]) * p.values.shape[1] for p in self.parts)
-        return self.cost / max(values - spent - self.modes.shapes.size, values / 4)
+        return max(values - spent - self.modes.shapes.size, values / 4)
+
+    @property
+    def level(self) -> float:
+        """The variance of one weighed value."""
+        return self.cost / self.freedom
 
     @cached_property
     def linearised(self) -> "Linearised":

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import fdtri
 
 from ..common.arrays import Array, adjoint, squared
 from ..model.correlation import mac
@@ -18,6 +19,8 @@ SMEAR = 3
 DEVIATIONS = 3
 # It must gain this many times as much where it could have been in many places, or have been leakage.
 STRICT = 3
+# The chance that noise anywhere in a test's band passes for a new mode.
+FALSE_ALARM = 1e-4
 # Even on exact data, a band's smooth terms miss the far modes by up to this share of its size.
 MODEL_ERROR = 1e-3
 # A new mode is seen if it has this share of the power at its own peak.
@@ -122,10 +125,21 @@ def _tried(source: Source, state: Review, group: Array) -> Band | None:
         support = _support(band, group, mode)
         if support < max(STRICT, _strictness(source, band, mode)):
             return None
-        # The errors of a real test are significant too, so a faint mode must be most of what was missing.
-        if mode == group[-1] and _height(band, mode) < SEEN and support * _bar(band.fit) < band.fit.cost:
+        if mode == group[-1] and not _is_news(source, band, mode, support * _bar(band.fit)):
             return None
     return band
+
+
+def _is_news(source: Source, band: Band, mode: int, gain: float) -> bool:
+    """Whether a new mode gains more than the highest noise of the whole band, and than a test's small
+    errors."""
+    fit = band.fit
+    count, spread = _parameters(fit), _spread(fit)
+    places = (source.band[1] - source.band[0]) / source.line
+    # Snedecor's F, since the level of the noise comes from the same few lines.
+    chance = fit.level * spread * count * fdtri(2 * count, 2 * fit.freedom / spread, 1 - FALSE_ALARM / places)
+    # The errors of a real test are significant too, so a faint mode must be most of what was missing.
+    return bool(gain > chance and (gain >= fit.cost or _height(band, mode) >= SEEN))
 
 
 def _height(band: Band, mode: int) -> float:
@@ -181,15 +195,21 @@ def _overlapping(modes: ModeSet, mode: int) -> Array:
 
 def _bar(fit: LocalFit) -> float:
     """What one more mode must gain in weighed squared error."""
+    count, energy = _parameters(fit), sum(squared(data.values).sum() for data in fit.data)
+    return max(fit.level * _spread(fit) * (count + DEVIATIONS * np.sqrt(count)), MODEL_ERROR**2 * energy)
+
+
+def _parameters(fit: LocalFit) -> int:
+    """The complex parameters of one mode: its pole, its residue and its transients."""
     pieces = [data.piece for data in fit.data]
-    channels = (
-        np.unique(np.concatenate([getattr(p, side) for p in pieces])) for side in ("outputs", "inputs")
-    )
+    outputs, inputs = np.concatenate([p.outputs for p in pieces]), np.concatenate([p.inputs for p in pieces])
     transients = sum(part.values.shape[1] * part.transients.shape[1] for part in fit.parts) // len(fit.modes)
-    count = sum(map(len, channels)) + transients
-    spread = 1 + 2 * sum(pieces[0].correlation)
-    energy = sum(squared(data.values).sum() for data in fit.data)
-    return max(fit.level * spread * (count + DEVIATIONS * np.sqrt(count)), MODEL_ERROR**2 * energy)
+    return len(np.unique(outputs)) + len(np.unique(inputs)) + transients
+
+
+def _spread(fit: LocalFit) -> float:
+    """Over how many rows a window spreads the noise."""
+    return 1 + 2 * sum(fit.data[0].piece.correlation)
 
 
 def _support(band: Band, group: Array, mode: int) -> float:

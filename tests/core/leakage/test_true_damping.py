@@ -132,6 +132,13 @@ def test_a_mode_whose_ringing_is_cut_off_without_a_window_is_not_lost():
     assert_allclose([mode.damping_ratio for mode in modes], chain.damping_ratio, rtol=0.03)
 
 
+def test_the_highest_noise_of_one_response_is_no_mode():
+    chain = examples.chain()
+    force, response = examples.hammer_test(chain, RATE, samples=1024, hits=4, noise=0.002)
+    modes = identify(estimate_frf(force, response[:, :1], RATE, hits=[1, 3])).modes
+    assert_allclose([mode.frequency_hz for mode in modes], chain.frequency_hz, rtol=1e-3)
+
+
 def test_a_mode_that_the_user_adds_stays_beside_a_leaking_one():
     result = identify(estimate_frf(*shaken(np.random.default_rng(0)), RATE), band=BAND, resamples=20)
     first, added, *others = result.add(35).modes
