@@ -35,6 +35,8 @@ SAMPLED_LINES = 50_000
 # Drift is filtered out below this many lines of the half spectra.
 DRIFT_LINES = 3
 
+ENDS_AT = "The analysis ends at"
+
 
 @one_blas_thread()
 def half_spectra(setups: Sequence[Responses], *, band: tuple[float, float] | None = None) -> FRF:
@@ -52,34 +54,21 @@ def half_spectra(setups: Sequence[Responses], *, band: tuple[float, float] | Non
         tones += [hz for hz in found if not np.isclose(hz, tones, rtol=0, atol=2 / recording.seconds).any()]
         place = f"Set-up {number}: " if len(setups) > 1 else ""
         notices += [*setup.notices, *(type(notice)(place + notice) for notice in said)]
-    references = Ambient(tuple(recordings)).references
-    if not references:
+    ambient = Ambient(tuple(recordings), tuple(sorted(tones)))
+    if not ambient.references:
         raise InputError(
             "The set-ups share no live channel, so their shapes cannot be joined. Keep at least one sensor "
             "in its place, and give it the same label in each."
         )
-    highest = UNFILTERED * min(recording.sample_rate for recording in recordings) / 2
-    lines = Periodogram.of(tuple(recordings), references, highest)
-    if band is not None:
-        top_hz = HEADROOM * band[1]
-    else:
-        sure = [peak.hz for peak in peaks_of(lines.hz, lines.values) if peak.deviations > SURE]
-        top_hz = HEADROOM * max(sure, default=highest)
-    top_hz = min(max(top_hz, 4 * FEWEST_LINES / min(each.seconds for each in recordings)), highest)
-    if top_hz > highest / 2:
-        top_hz = highest  # So small a saving is not worth a faint mode that may lie above.
-    elif band is None:
+    freq_hz, H, decay = _spectra(ambient, band, max(map(max, rows)) + 1)
+    if band is None and freq_hz[-1] < (highest := _highest(ambient)):
         notices.append(
-            f"The analysis ends at {top_hz:.3g} Hz: from there to {highest:.3g} Hz the records show no "
-            "clear peak."
+            f"{ENDS_AT} {freq_hz[-1]:.3g} Hz: from there to {highest:.3g} Hz the records show no clear peak. "
+            "A band can reach higher."
         )
-    mixtures = _principal(lines.values[lines.between(0, top_hz)]) / lines.scale[:, None]
-    del lines
-    ambient = Ambient(tuple(_slowed(each, top_hz) for each in recordings), tuple(sorted(tones)))
     if tones:
         where = listed([f"{hz:.5g}" for hz in ambient.tones], "Hz")
         notices.append(f"Steady tones, as from a machine, were taken out at {where}. They are no modes.")
-    freq_hz, H, decay = _transformed(ambient, mixtures, top_hz, max(map(max, rows)) + 1)
     first = setups[0]
     return FRF(
         freq_hz,
@@ -92,6 +81,45 @@ def half_spectra(setups: Sequence[Responses], *, band: tuple[float, float] | Non
         name=first.name,
         notices=tuple(notices),
     )
+
+
+@one_blas_thread()
+def reaching(frf: FRF, band: tuple[float, float] | None) -> FRF:
+    """`frf`; or, if it holds half spectra that end below `band` (Hz), new ones that reach over it."""
+    if frf.ambient is None or band is None or frf.freq_hz[-1] >= min(band[1], _highest(frf.ambient)):
+        return frf
+    freq_hz, H, decay = _spectra(frf.ambient, band, frf.H.shape[1])
+    notices = tuple(notice for notice in frf.notices if ENDS_AT not in notice)
+    # What has been drawn of the records is kept by their `Ambient`, and ends with the old band.
+    return replace(
+        frf, freq_hz=freq_hz, H=H, window_decay=decay, ambient=replace(frf.ambient), notices=notices
+    )
+
+
+def slowed(ambient: Ambient, top_hz: float) -> Ambient:
+    """The records at the rate that `top_hz` needs. The lines below it stay exactly as they are."""
+    return replace(ambient, recordings=tuple(_slowed(each, top_hz) for each in ambient.recordings))
+
+
+def _highest(ambient: Ambient) -> float:
+    return UNFILTERED * min(recording.sample_rate for recording in ambient.recordings) / 2
+
+
+def _spectra(ambient: Ambient, band: tuple[float, float] | None, rows: int) -> tuple[Array, Array, float]:
+    """As `_transformed`, up to a frequency well above `band`, or else above the highest clear peak."""
+    highest = _highest(ambient)
+    lines = Periodogram.of(ambient.recordings, ambient.references, highest)
+    if band is not None:
+        top_hz = HEADROOM * band[1]
+    else:
+        sure = [peak.hz for peak in peaks_of(lines.hz, lines.values) if peak.deviations > SURE]
+        top_hz = HEADROOM * max(sure, default=highest)
+    top_hz = max(top_hz, 4 * FEWEST_LINES / min(each.seconds for each in ambient.recordings))
+    if top_hz > highest / 2:
+        top_hz = highest  # So small a saving is not worth a faint mode that may lie above.
+    mixtures = _principal(lines.values[lines.between(0, top_hz)]) / lines.scale[:, None]
+    del lines
+    return _transformed(slowed(ambient, top_hz), mixtures, top_hz, rows)
 
 
 def _joined(setups: Sequence[Responses]) -> tuple[tuple[Channel, ...], list[list[int]]]:
@@ -132,7 +160,6 @@ def _recording(
 
 
 def _slowed(recording: Recording, top_hz: float) -> Recording:
-    """At the rate that `top_hz` needs. The lines below it stay exactly as they are."""
     count = len(recording.samples)
     fewer = 2 * round(count * top_hz / UNFILTERED / recording.sample_rate)
     if fewer >= count - 1:
@@ -152,7 +179,7 @@ def _transformed(ambient: Ambient, mixtures: Array, top_hz: float, rows: int) ->
     """(lines,) Hz, the half spectra (lines, rows, references), and the window's decay rate."""
     shortest = min(recording.seconds for recording in ambient.recordings)
     count = int(np.clip(LONGEST_LAG * shortest * top_hz, FEWEST_LINES, MOST_LINES))
-    freq_hz, longest = np.arange(1, count + 1) * top_hz / count, count / top_hz
+    freq_hz, longest = np.linspace(0, top_hz, count + 1)[1:], count / top_hz
     decay = -np.log(WINDOW_END) / longest
     H, counts = np.zeros((count, rows, mixtures.shape[1]), complex), np.zeros(rows)
     for recording in ambient.recordings:

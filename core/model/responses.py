@@ -63,7 +63,7 @@ class Responses(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Recording(Frozen):
-    """One set-up, without offsets, drift and tones, at the lowest rate that its modes need.
+    """One set-up, without offsets, drift and tones.
 
     samples: (time, channels), 0 in the gaps. outputs: each channel's row in H.
     seconds: how long it is without its gaps. pieces: the stretches that the gaps cut it into.

@@ -11,6 +11,7 @@ import numpy as np
 from ..ambient.choice import Choice, Verdict
 from ..ambient.coordinate import OVERLAP, Resonance
 from ..ambient.gusts import evened
+from ..ambient.half_spectra import slowed
 from ..ambient.peaks import Peak, direction, peaks_of
 from ..ambient.periodogram import Periodogram
 from ..ambient.precision import as_pole, length_notices
@@ -74,6 +75,7 @@ def without_force(
     references = [row for row in ambient.references if live[row]]
     if not references:
         raise InputError("Every channel that all set-ups share is excluded. Keep at least one of them.")
+    ambient = slowed(ambient, prepared.frf.freq_hz[-1])
     lines = Periodogram.of(ambient.recordings, references, prepared.frf.freq_hz[-1])
     steady = tuple(evened(recording, references) for recording in ambient.recordings)
     gusty = steady != ambient.recordings

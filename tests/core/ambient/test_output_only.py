@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.signal import resample
 
 from automodal import InputError, Responses, identify, mac
-from automodal.ambient.half_spectra import half_spectra
+from automodal.ambient.half_spectra import half_spectra, reaching
 from automodal.common.notices import warnings_of
 from automodal.data import examples
 
@@ -148,6 +148,17 @@ def test_a_messy_record_gives_the_same_modes(bridge):
     assert "dead sensor, and left out: 4+Z" in result.warnings[0]
     assert any("1 gap, of 20 s" in notice for notice in result.notices)
     assert result.frf.freq_hz[-1] < 60
+
+
+def test_a_band_reaches_above_where_the_half_spectra_were_cut():
+    cut = half_spectra([ringing([1.5], 0.02, [[1, 0.5]], 200, seed=0)])
+    assert cut.freq_hz[-1] < 5 and "ends at" in cut.notices[0]
+    assert reaching(cut, (1, 2)) is cut
+    assert reaching(cut, (1, np.inf)).freq_hz[-1] == 0.45 * RATE and not reaching(cut, (1, 20)).notices
+
+    cut = half_spectra([ringing([1.5, 15], 0.02, [[1, 0.5], [-0.3, 1]], 200, seed=0)], band=(1, 2))
+    result = found(reaching(cut, (1, 20)), band=(1, 20))
+    assert [mode.frequency_hz for mode in result.modes] == pytest.approx([1.5, 15], rel=0.02)
 
 
 def test_a_glitch_hides_no_mode(bridge):
