@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common.arrays import squared
 from ..method.classification import too_damped
-from .coordinate import Resonance, resonance_near, to_tell_from
+from .coordinate import ALIKE, Resonance, resonance_near, to_tell_from
 from .peaks import Peak
 from .periodogram import Periodogram
 
@@ -130,5 +130,5 @@ class Choice:
 
 def _same(guess: Peak | Resonance, mode: Resonance) -> bool:
     """Whether a guess lies at the top of a mode's peak, with its shape."""
-    alike = abs(np.vdot(guess.shape, mode.shape)) ** 2 > 0.9 * squared(guess.shape).sum()
+    alike = abs(np.vdot(guess.shape, mode.shape)) ** 2 > ALIKE * squared(guess.shape).sum()
     return bool(alike and abs(guess.hz - mode.hz) < mode.half_width / 2)

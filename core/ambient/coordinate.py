@@ -117,8 +117,13 @@ def to_tell_from(mode: Peak | Resonance, others: Sequence[Resonance]) -> list[Ar
         other.mixture
         for other in others
         if abs(np.vdot(other.shape, mode.shape)) ** 2 < ALIKE * squared(mode.shape).sum()
-        and abs(other.hz - mode.hz) < OVERLAP * (other.half_width + mode.half_width)
+        and overlap(mode, other)
     ]
+
+
+def overlap(one: Peak | Resonance, other: Resonance) -> bool:
+    """Whether two peaks enter each other's shapes."""
+    return abs(one.hz - other.hz) < OVERLAP * (one.half_width + other.half_width)
 
 
 def _misfit(bins: Bins, fit: Fit) -> float:

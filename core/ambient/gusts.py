@@ -9,8 +9,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from ..common.arrays import squared
 from ..model.responses import Recording
 
-# The level is followed in so many steps, smoothed over this many of them. Faster changes would blur the
-# peaks.
+# The level is followed in so many steps, smoothed over this many. Faster changes would blur the peaks.
 STEPS, SMOOTHING = 256, 3.0
 # Lines over which a channel's spectrum is averaged to whiten it.
 WHITENING_LINES = 33

@@ -2,11 +2,11 @@
 
 The power of each line is exponential about its mean
 
-    g(f) = exp(t x) [ Σ aᵣ (2 fᵣ hᵣ)² (f / fᵣ)⁴ / ((fᵣ² − f²)² + (2 hᵣ f)²) + n exp(s x) ],   x = ln(f /
-    centre)
+    g(f) = exp(t x) [ Σ aᵣ (2 fᵣ hᵣ)² (f / fᵣ)⁴ / ((fᵣ² − f²)² + (2 hᵣ f)²) + n exp(s x) ]
 
-with heights aᵣ, frequencies fᵣ and half-widths hᵣ. The tilt t stands for the colour of the force, and for the
-kind of motion that was measured. The parameters are (t, s, ln n), then (ln aᵣ, fᵣ, ln hᵣ) for each resonance.
+with x = ln(f / centre), heights aᵣ, frequencies fᵣ and half-widths hᵣ. The tilt t stands for the colour of
+the force, and for the kind of motion that was measured. The parameters are (t, s, ln n), then
+(ln aᵣ, fᵣ, ln hᵣ) for each resonance.
 """
 
 from dataclasses import dataclass

@@ -9,10 +9,10 @@ from ..model.modeset import ModeSet
 from ..preparation.prepared import Prepared
 from .averaged import Averaged
 from .bands import fit_band, groups
+from .evidence import echoes
 from .local import Weighed
-from .review import echoes
 from .scatter import student
-from .tapers import kernel, leaked_power
+from .tapers import block_seconds, kernel, leaked_power
 from .weights import TINY
 
 # A Hann window widens a peak by 5 % or more if its half-width is below this many lines.
@@ -65,6 +65,21 @@ def calibrated(source: Averaged, modes: ModeSet, wanted: Array) -> Averaged:
     growths = np.array([band.weighting.growth[-1] for band in bands])
     usual = np.minimum(growths, np.quantile(growths, 0.75)).mean()
     return replace(source, leakage_growth=float(usual * student(VALUES_PER_PEAK * len(bands)) ** 2))
+
+
+def suspected(prepared: Prepared, modes: ModeSet, reported: Array) -> Array:
+    """Which modes may have been widened by a window that nobody has stated."""
+    frf, seconds = prepared.frf, block_seconds(prepared.frf)
+    # An exponential window is for hits, and uneven lines are not those of a DFT.
+    if frf.window is not None or frf.window_decay or not seconds:
+        return np.zeros(len(modes), bool)
+    narrow = reported & few_lines_wide(modes.poles, seconds)
+    cleared = (
+        not narrow.any()
+        or coherent_peaks(prepared, seconds, modes.poles[narrow])
+        or rules_out(prepared, seconds, modes, narrow, None, "hann")
+    )
+    return narrow & (not cleared)
 
 
 def rules_out(

@@ -8,18 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.arrays import Array, squared
-from ..common.notices import Caution
-from ..common.words import listed
 from ..model.modeset import ModeSet
 from ..model.records import Setup
 from ..preparation.prepared import Prepared
 from ..signals.impact import DECAYED, needed_window
 from .averaged import Averaged
 from .bands import Scatter, fit_all, groups, unfitted_band, with_rows
+from .evidence import SMEAR, echoes
 from .pieces import Source
-from .review import SMEAR, Review, echoes, review
+from .review import Review, review
 from .sources import into_source, out_of_source, recorded, reduced, taper_seconds
-from .suspicion import calibrated, coherent_peaks, few_lines_wide, rules_out
+from .suspicion import calibrated, few_lines_wide, rules_out, suspected
 from .tapers import block_seconds, kernel
 
 # A peak is left to the ordinary fit, which sees the whole band, if its window lowers it by less than this
@@ -30,15 +29,6 @@ NOTABLE_BIAS, NEGLIGIBLE = 0.2, 1e-4
 TRANSIENT_SHARE, BEYOND_NOISE = 1e-4, 10
 # What share of the noise at a resonance each estimator takes to lie on the force.
 ON_THE_FORCE = {"H1": 0.0, "Hv": 0.5, "H2": 1.0}
-
-STATE_IT = 'State the window of the FRF, such as "hann", or "none" if the test needed none.'
-MAY_HAVE_LEAKED = Caution(
-    f"Its peak is too few lines wide to rule leakage out, so its damping may be too high. {STATE_IT}"
-)
-NOT_CORRECTED = Caution(
-    "A fit without leakage found no clear resonance here, so its values are those of the averaged FRF, and "
-    "its damping may be too high."
-)
 
 
 def reviewed(prepared: Prepared, modes: ModeSet, reported: Array, real: Array) -> Review | None:
@@ -105,43 +95,6 @@ def refitted(
             scatter = replace(scatter, pole=wider, shape=rows, participation=columns)
         found[mode] = scatter
     return out_of_source(prepared, source, replace(fitted, poles=poles)), found
-
-
-def suspected(prepared: Prepared, modes: ModeSet, reported: Array) -> Array:
-    """Which modes may have been widened by a window that nobody has stated."""
-    frf, seconds = prepared.frf, block_seconds(prepared.frf)
-    # An exponential window is for hits, and uneven lines are not those of a DFT.
-    if frf.window is not None or frf.window_decay or not seconds:
-        return np.zeros(len(modes), bool)
-    narrow = reported & few_lines_wide(modes.poles, seconds)
-    cleared = (
-        not narrow.any()
-        or coherent_peaks(prepared, seconds, modes.poles[narrow])
-        or rules_out(prepared, seconds, modes, narrow, None, "hann")
-    )
-    return narrow & (not cleared)
-
-
-def window_notices(
-    prepared: Prepared, modes: ModeSet, reported: Array, suspect_hz: list[float]
-) -> tuple[str, ...]:
-    """A warning if the stated window cannot be the FRF's, or if these modes need one to be stated."""
-    frf = prepared.frf
-    if suspect_hz:
-        where = listed([f"{hz:.4g}" for hz in sorted(suspect_hz)], "Hz")
-        return (Caution(f"Leakage may have raised the damping at {where}. {STATE_IT}"),)
-    if frf.window in (None, "none") or frf.records:
-        return ()
-    if not (seconds := taper_seconds(frf)):
-        return (Caution(f"The lines are not evenly spaced, so the {frf.window} window is not allowed for."),)
-    narrow = reported & few_lines_wide(modes.poles, seconds)
-    if narrow.any() and rules_out(prepared, seconds, modes, narrow, None, frf.window):
-        notice = (
-            f"The peaks are sharper than a {frf.window} window leaves them, so their damping may be too low. "
-            "Check the window, and that no lines were skipped in the export."
-        )
-        return (Caution(notice),)
-    return ()
 
 
 def _source(prepared: Prepared, modes: ModeSet, wanted: Array) -> Source | None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
 from ..common.words import counted
-from .geometry import Channel, Geometry
+from .geometry import Channel, Geometry, as_channel
 from .records import Records, seal_of
 from .responses import Ambient
 from .summary import frf_html
@@ -230,13 +230,7 @@ def _checked_coherence(values: Any, shape: tuple[int, ...]) -> Array:
 
 
 def _checked_channels(channels: Any, count: int, name: str) -> tuple[Channel, ...]:
-    checked = tuple(c if isinstance(c, Channel) else _as_channel(c, name) for c in channels)
+    checked = tuple(as_channel(label, name) for label in channels)
     if checked and len(checked) != count:
         raise InputError(f"H has {count} {name} but {len(checked)} are labelled. Label all of them or none.")
     return checked
-
-
-def _as_channel(label: Any, name: str) -> Channel:
-    if isinstance(label, tuple | list) and len(label) == 2 and isinstance(label[0], int | np.integer):
-        return Channel(int(label[0]), str(label[1]))
-    raise InputError(f'{name} holds {label!r}. Each label must be a Channel or a pair such as (12, "+Z").')

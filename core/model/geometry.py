@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,15 @@ class Channel:
     def axis(self) -> str:
         """The direction without its sign."""
         return self.direction[1:]
+
+
+def as_channel(label: Any, name: str) -> Channel:
+    """A `Channel`, or a pair of node and direction as one. name: of the argument that holds it."""
+    if isinstance(label, Channel):
+        return label
+    if isinstance(label, tuple | list) and len(label) == 2 and isinstance(label[0], int | np.integer):
+        return Channel(int(label[0]), str(label[1]))
+    raise InputError(f'{name} holds {label!r}. Each label must be a Channel or a pair such as (12, "+Z").')
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
 from ..common.words import counted
-from .geometry import Channel, Geometry
+from .geometry import Channel, Geometry, as_channel
 
 # Fewer samples than this hold too few spectral lines for one peak and its surroundings.
 FEWEST_SAMPLES = 512
@@ -44,7 +44,7 @@ class Responses(Frozen):
                 "sample_rate)."
             )
         samples = _checked_samples(self.samples)
-        outputs = tuple(map(_as_channel, self.outputs))
+        outputs = tuple(as_channel(label, "outputs") for label in self.outputs)
         if outputs and len(outputs) != samples.shape[1]:
             raise InputError(
                 f"samples has {counted(samples.shape[1], 'channel')} but {len(outputs)} are labelled. "
@@ -114,11 +114,3 @@ def _checked_samples(values: Any) -> Array:
             f"{FEWEST_SAMPLES}.{turned}"
         )
     return np.array(samples, float)
-
-
-def _as_channel(label: Any) -> Channel:
-    if isinstance(label, Channel):
-        return label
-    if isinstance(label, tuple | list) and len(label) == 2 and isinstance(label[0], int | np.integer):
-        return Channel(int(label[0]), str(label[1]))
-    raise InputError(f'outputs holds {label!r}. Each label must be a Channel or a pair such as (12, "+Z").')

@@ -9,11 +9,12 @@ from ..choosing.reasons import HUM
 from ..common.arrays import Array
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
-from ..leakage import treatment
+from ..leakage import cautions, treatment
 from ..leakage.bands import Scatter, with_rows
-from ..leakage.review import SMEAR
+from ..leakage.evidence import SMEAR
 from ..leakage.smearing import unsmeared
 from ..leakage.sources import reduced
+from ..leakage.suspicion import suspected
 from ..method.classification import PHYSICAL, Classification
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
@@ -105,12 +106,12 @@ def last_fit(channels: Channels, start: ModeSet, reported: list[bool], settings:
         lines = Lines(prepared.omega, prepared.weights)
         model = modal_model(channels.prepared, lines, with_rows(model.modes, own, fitted))
 
-    doubts = dict.fromkeys(scatters.keys() - clear.keys(), treatment.NOT_CORRECTED)
-    suspects = np.flatnonzero(treatment.suspected(prepared, start, wanted)).tolist()
-    for mode, notice in (doubts | dict.fromkeys(suspects, treatment.MAY_HAVE_LEAKED)).items():
+    doubts = dict.fromkeys(scatters.keys() - clear.keys(), cautions.NOT_CORRECTED)
+    suspects = np.flatnonzero(suspected(prepared, start, wanted)).tolist()
+    for mode, notice in (doubts | dict.fromkeys(suspects, cautions.MAY_HAVE_LEAKED)).items():
         estimates[mode] = replace(estimates[mode], notices=(notice,))
     hz = [abs(estimates[mode].pole) / (2 * np.pi) for mode in suspects]
-    return LastFit(estimates, model, channels, treatment.window_notices(prepared, start, wanted, hz))
+    return LastFit(estimates, model, channels, cautions.window_notices(prepared, start, wanted, hz))
 
 
 def _draws(deviation: complex, count: int, rng: np.random.Generator) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..ambient.choice import Choice, Verdict
-from ..ambient.coordinate import OVERLAP, Resonance
+from ..ambient.coordinate import Resonance, overlap
 from ..ambient.gusts import evened
 from ..ambient.half_spectra import slowed
 from ..ambient.peaks import Peak, direction, peaks_of
@@ -25,6 +25,7 @@ from ..common.running import Progress
 from ..common.words import listed
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
+from ..leakage.sources import reduced
 from ..method.classification import PHYSICAL, Classification, membership
 from ..model.mode import Mode
 from ..model.modeset import ModeSet
@@ -113,13 +114,10 @@ def without_force(
     physicalness, reasons = np.zeros(count), ["It was not tried on the records."] * count
     for mode in modes + rejected:
         physicalness[mode.candidate], reasons[mode.candidate] = mode.physicalness, mode.reason
-    reduced = ModeSet(
-        model.modes.poles,
-        model.modes.shapes @ prepared.row_basis,
-        model.modes.participation @ prepared.column_basis,
-    )
     numbers = np.array([mode.candidate for mode in modes], int)
-    selection = Selection(reduced, numbers, physicalness, tuple(reasons), choice.min_share)
+    selection = Selection(
+        reduced(prepared, model.modes), numbers, physicalness, tuple(reasons), choice.min_share
+    )
     notices = length_notices(
         modes, [choice.chosen[n].gustiness for n in numbers], ambient.seconds, lines.blur
     )
@@ -177,15 +175,11 @@ def _edited(choice: Choice, prepared: Prepared, settings: Settings, first: int) 
         said[number] = (f"Accepted by the user. {choice.verdicts[number].reason}".strip(),)
     edited = [choice.verdicts[number].resonance for number in (*said, *settings.drop)]
     for number in sorted(set(choice.chosen) - set(said)):
-        if not any(_overlap(choice.chosen[number], other) for other in edited):
+        if not any(overlap(choice.chosen[number], other) for other in edited):
             continue
         refitted = choice.chosen[number] = choice.refit(number, choice.chosen[number], 1).resonance
         choice.verdicts[number] = replace(choice.verdicts[number], resonance=refitted)
     return said
-
-
-def _overlap(one: Resonance, other: Resonance) -> bool:
-    return abs(one.hz - other.hz) < OVERLAP * (one.half_width + other.half_width)
 
 
 def _pointed_at(choice: Choice, number: int, hz: float) -> Verdict:
