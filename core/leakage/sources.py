@@ -15,11 +15,10 @@ from .tapers import block_seconds
 SEED = 1e-3
 
 
-def recorded(prepared: Prepared) -> Source | None:
-    """The test's time records, if it has any that can be fitted."""
+def has_records(prepared: Prepared) -> bool:
+    """Whether the test has time records that can be fitted."""
     records = prepared.frf.records
-    usable = records is not None and not prepared.conjugated and Recorded.can_fit(records.setups)
-    return Recorded(prepared, records.setups) if records and usable else None
+    return records is not None and not prepared.conjugated and Recorded.can_fit(records.setups)
 
 
 def taper_seconds(frf: FRF) -> float | None:

@@ -16,8 +16,9 @@ from .averaged import Averaged
 from .bands import Scatter, fit_all, groups, unfitted_band, with_rows
 from .evidence import SMEAR, echoes
 from .pieces import Source
+from .recorded import Recorded
 from .review import Review, review
-from .sources import into_source, out_of_source, recorded, reduced, taper_seconds
+from .sources import has_records, into_source, out_of_source, reduced, taper_seconds
 from .suspicion import calibrated, few_lines_wide, rules_out, suspected
 from .tapers import block_seconds, kernel
 
@@ -98,8 +99,8 @@ def refitted(
 
 
 def _source(prepared: Prepared, modes: ModeSet, wanted: Array) -> Source | None:
-    if source := recorded(prepared):
-        return source
+    if (records := prepared.frf.records) and has_records(prepared):
+        return Recorded(prepared, records.setups)
     seconds = taper_seconds(prepared.frf)
     return calibrated(Averaged(prepared, prepared.frf.window, seconds), modes, wanted) if seconds else None
 

@@ -9,12 +9,12 @@ from ..choosing.reasons import HUM
 from ..common.arrays import Array
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
-from ..leakage import cautions, treatment
+from ..leakage import treatment
 from ..leakage.bands import Scatter, with_rows
+from ..leakage.cautions import cautions
 from ..leakage.evidence import SMEAR
 from ..leakage.smearing import unsmeared
 from ..leakage.sources import reduced
-from ..leakage.suspicion import suspected
 from ..method.classification import PHYSICAL, Classification
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
@@ -106,12 +106,10 @@ def last_fit(channels: Channels, start: ModeSet, reported: list[bool], settings:
         lines = Lines(prepared.omega, prepared.weights)
         model = modal_model(channels.prepared, lines, with_rows(model.modes, own, fitted))
 
-    doubts = dict.fromkeys(scatters.keys() - clear.keys(), cautions.NOT_CORRECTED)
-    suspects = np.flatnonzero(suspected(prepared, start, wanted)).tolist()
-    for mode, notice in (doubts | dict.fromkeys(suspects, cautions.MAY_HAVE_LEAKED)).items():
-        estimates[mode] = replace(estimates[mode], notices=(notice,))
-    hz = [abs(estimates[mode].pole) / (2 * np.pi) for mode in suspects]
-    return LastFit(estimates, model, channels, cautions.window_notices(prepared, start, wanted, hz))
+    of_modes, notices = cautions(prepared, start, wanted, modes, scatters)
+    for mode, notice in of_modes.items():
+        estimates[mode] = replace(estimates[mode], notices=(*estimates[mode].notices, notice))
+    return LastFit(estimates, model, channels, notices)
 
 
 def _draws(deviation: complex, count: int, rng: np.random.Generator) -> Array:

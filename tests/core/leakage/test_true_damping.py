@@ -208,6 +208,17 @@ def test_a_stated_window_is_taken_into_the_model(window, name):
     assert result.fit_quality().error.max() < 0.005
 
 
+def test_a_damping_that_the_window_blurs_has_a_wide_interval_and_a_warning():
+    damping = np.array([0.004, 0.002, 0.02])
+    records = shaken(np.random.default_rng(7), seconds=60, damping=damping)
+    result = identify(analysed(*records), band=BAND, resamples=20)
+    assert [bool(warnings_of(mode.notices)) for mode in result.modes] == [True, True, False]
+    assert any("damping at 21.3" in warning and "47.7" in warning for warning in result.warnings)
+    for mode, true in zip(result.modes, damping, strict=True):
+        assert abs(mode.damping_ratio - true) < np.ptp(mode.damping_interval)
+    assert not any(mode.notices for mode in modes_of(estimate_frf(*records, RATE, block_size=RATE)))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_an_unstated_window_warns_and_splits_no_peak(seed):
     modes = modes_of(analysed(*shaken(np.random.default_rng(seed), seconds=120), stated=None))
