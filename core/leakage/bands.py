@@ -9,7 +9,7 @@ from ..model.modeset import ModeSet
 from .local import Bounds, LocalFit
 from .pieces import Source
 from .scatter import force_noise_shift, pole_deviation, vector_deviations
-from .weights import Weighting, unweighed, weighed_fit
+from .weights import ROUGH_GAIN, ROUGH_STEPS, Weighting, unweighed, weighed_fit
 
 # A band reaches this many half-widths to each side, which hold nearly all that is known of a pole.
 REACH = 12
@@ -189,12 +189,14 @@ def _drift(source: Source, band: Band, mode: int) -> tuple[complex, complex] | N
     if len(sets) < 2:
         return None
     bounds = band.bounds.only(np.arange(len(band.members)) == mode, band.fit.modes.poles)
-    found = []
-    for pieces in sets:
-        own = weighed_fit(band.fit.under(unweighed(pieces)), bounds)
-        found.append((own.fit.modes.poles[mode], pole_deviation(own, bounds, mode).imag))
-    poles, deviations = np.array(found).T
     width = -band.fit.modes.poles[mode].real
+    # Most tests do not drift, and a rough fit shows that at a fifth of the cost.
+    rough = [band.fit.under(unweighed(pieces)).improved(bounds, ROUGH_STEPS, ROUGH_GAIN) for pieces in sets]
+    if np.ptp([fit.modes.poles[mode].imag for fit in rough]) < NOTABLE_DRIFT * width:
+        return None
+    fits = [weighed_fit(fit, bounds) for fit in rough]
+    poles = np.array([own.fit.modes.poles[mode] for own in fits])
+    deviations = np.array([pole_deviation(own, bounds, mode).imag for own in fits])
     # All set-ups that see the mode well have the same vote; one at a node has next to none.
     votes = 1 / (squared(deviations) + (NOTABLE_DRIFT * width) ** 2)
     if not votes.any():

@@ -42,7 +42,7 @@ def cautions(
     if wrong := _wrong_window(prepared, start, reported):
         return own, (Caution(wrong),)
     notice = (
-        f"The window leaves the damping at {_at(fitted[blurred])} uncertain by more than 10 %. {MEASURE_IT}"
+        f"The window makes the damping at {_at(fitted[blurred])} uncertain by more than 10 %. {MEASURE_IT}"
     )
     return own, (Caution(notice),) if blurred else ()
 

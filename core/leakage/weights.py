@@ -64,10 +64,10 @@ def spared_shares(fit: LocalFit) -> list[Array]:
     for part in fit.parts:
         inputs = part.participation.shape[1]
         slopes = part.outside(np.einsum("kri,ri->kr", part.slopes[:, :, :inputs], part.participation))
-        own = squared(np.hstack([part.data.smooth, part.basis, span(part.modal)])).sum(axis=1)
+        modal = squared(span(part.modal)).sum(axis=1)
+        own = squared(np.hstack([part.data.smooth, part.basis])).sum(axis=1) + modal
         # The poles are shared, so each piece bears only its part of them.
-        shared = squared(span(np.hstack([part.modal, slopes]))).sum(axis=1)
-        shared -= squared(span(part.modal)).sum(axis=1)
+        shared = squared(span(np.hstack([part.modal, slopes]))).sum(axis=1) - modal
         kept.append(1 - (own + shared / len(fit.parts)).clip(0, MOST_LEVERAGE))
     return kept
 
