@@ -60,14 +60,27 @@ class Outcome:
     doubtful: tuple[int, ...]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Chosen(Selection):
+    """With the automatic choice, from which the next edit starts. A saved analysis makes that again."""
+
+    chosen: dict[int, Resonance]
+    verdicts: dict[int, Verdict]
+    numbered: int
+
+
 def without_force(
     prepared: Prepared,
     ambient: Ambient,
     classification: Classification,
     settings: Settings,
     progress: Progress,
+    earlier: Selection | None = None,
 ) -> Outcome:
-    """Choose among the clusters and the peaks of the singular values, apply the edits, and fit."""
+    """Choose among the clusters and the peaks of the singular values, apply the edits, and fit.
+
+    `earlier`, from the same inputs with other edits, spares making the automatic choice again.
+    """
     if prepared.method == "paper":
         raise InputError(
             'The paper\'s method needs a measured force. For these records use method="default".'
@@ -78,17 +91,14 @@ def without_force(
         raise InputError("Every channel that all set-ups share is excluded. Keep at least one of them.")
     ambient = slowed(ambient, prepared.frf.freq_hz[-1])
     lines = Periodogram.of(ambient.recordings, references, prepared.frf.freq_hz[-1])
-    steady = tuple(evened(recording, references) for recording in ambient.recordings)
-    gusty = steady != ambient.recordings
-    even = Periodogram.of(steady, references, lines.hz[-1], lines.scale) if gusty else lines
-    del steady
-    guesses = _guesses(prepared, classification, even, references)
-    choice = Choice(even, settings.max_damping, settings.min_share)
-    choice.make(guesses, lambda done: progress("Refinement", 0.9 * done))
-    if gusty:
-        choice.move_to(lines)
-    del even
-    said = _edited(choice, prepared, settings, max([len(classification.reasons) - 1, *guesses]) + 1)
+    choice = Choice(lines, settings.max_damping, settings.min_share)
+    if isinstance(earlier, _Chosen):
+        choice.chosen, choice.verdicts = dict(earlier.chosen), dict(earlier.verdicts)
+        numbered = earlier.numbered
+    else:
+        numbered = _choose(choice, prepared, ambient, references, classification, progress)
+    unedited = dict(choice.chosen), dict(choice.verdicts)
+    said = _edited(choice, prepared, settings, numbered)
 
     # Modes beyond the band stay in the fit, as neighbours.
     verdicts = {n: v for n, v in choice.verdicts.items() if n in said or prepared.in_band(v.resonance.hz)}
@@ -115,8 +125,15 @@ def without_force(
     for mode in modes + rejected:
         physicalness[mode.candidate], reasons[mode.candidate] = mode.physicalness, mode.reason
     numbers = np.array([mode.candidate for mode in modes], int)
-    selection = Selection(
-        reduced(prepared, model.modes), numbers, physicalness, tuple(reasons), choice.min_share
+    selection = _Chosen(
+        reduced(prepared, model.modes),
+        numbers,
+        physicalness,
+        tuple(reasons),
+        choice.min_share,
+        chosen=unedited[0],
+        verdicts=unedited[1],
+        numbered=numbered,
     )
     notices = length_notices(
         modes, [choice.chosen[n].gustiness for n in numbers], ambient.seconds, lines.blur
@@ -125,6 +142,27 @@ def without_force(
         where = listed([f"{hz:.4g}" for hz in sorted(choice.chosen[n].hz for n in tonal)], "Hz")
         notices = (Caution(f"{'Each' if len(tonal) > 1 else 'The'} peak at {where} {LIKE_A_TONE}"), *notices)
     return Outcome(modes, rejected, model, selection, notices, _doubtful(verdicts, chosen))
+
+
+def _choose(
+    choice: Choice,
+    prepared: Prepared,
+    ambient: Ambient,
+    references: list[int],
+    classification: Classification,
+    progress: Progress,
+) -> int:
+    """Make the automatic choice, with any gusts evened out. Returns how many candidates have a number."""
+    plain = choice.lines
+    steady = tuple(evened(recording, references) for recording in ambient.recordings)
+    if gusty := steady != ambient.recordings:
+        choice.lines = Periodogram.of(steady, references, plain.hz[-1], plain.scale)
+    del steady
+    guesses = _guesses(prepared, classification, choice.lines, references)
+    choice.make(guesses, lambda done: progress("Refinement", 0.9 * done))
+    if gusty:
+        choice.move_to(plain)
+    return max([len(classification.reasons) - 1, *guesses]) + 1
 
 
 def _guesses(
