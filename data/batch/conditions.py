@@ -4,6 +4,7 @@ import csv
 import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import PurePath
 from typing import Any
@@ -15,11 +16,11 @@ from automodal.common.words import listed
 from automodal.tracking.conditions import checked_conditions
 
 from ..files.sources import files_of
+from ..readers.tables.cells import EITHER_MARK, encoding_of, number
 
 Conditions = str | os.PathLike[str] | Mapping[str, Sequence[float]] | None
 # Between rows further apart than this many usual steps the logger was off, and nothing is known.
 LONGEST_GAP = 6
-_UNKNOWN = ("", "nan", "na", "n/a", "-")
 
 
 def conditions_of(
@@ -43,6 +44,9 @@ def _from_file(path: Any, tests: Sequence[str], times: Sequence[datetime | None]
     if None not in stamps and None in rows:
         wanted = np.array([time.timestamp() if time else np.nan for time in times])
         table = np.column_stack([_at(wanted, np.array(stamps), column) for column in values.T])
+    elif 2 * stamps.count(None) < len(stamps) and rows.count(None) == len(rows):
+        odd = keys[stamps.index(None)]
+        raise InputError(f"{file.name} has {odd!r} among its times. Mend or remove that row.")
     elif len(places) < len(keys):
         twice = next(key for row, key in enumerate(keys) if places[key] != row)
         raise InputError(f"{file.name} has two rows for {twice}. Keep one.")
@@ -58,47 +62,59 @@ def _from_file(path: Any, tests: Sequence[str], times: Sequence[datetime | None]
 
 def _parsed(content: bytes, file: str) -> tuple[list[str], list[str], np.ndarray]:
     """The conditions' names, the first column, and the values (rows, conditions)."""
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    lines = [line for line in text.splitlines() if line.strip()]
-    delimiter = next((mark for mark in "\t;" if lines and mark in lines[0]), ",")
-    try:
-        heading, *rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
-    except (csv.Error, ValueError):
-        heading, rows = [], []
+    (_, heading), *rows = _rows(content) or [(0, [])]
     names = heading[1:]
-    if not rows or not names or len(set(names) - {""}) < len(names) or not all(map(_is_a_name, names)):
+    if (
+        not (rows and names)
+        or len(set(names)) < len(names)
+        or any(_value(name) is not None for name in names)
+    ):
         raise InputError(
             f"{file} is no table of conditions. It must be CSV with a heading such as test,temperature or "
             "time,temperature, and a row for each test or time."
         )
     values = np.full((len(rows), len(names)), np.nan)
-    for n, row in enumerate(rows):
-        if any(row[len(heading) :]):
+    for n, (line, row) in enumerate(rows):
+        if len(row) > len(heading):
             raise InputError(
-                f"Row {n + 2} of {file} has {len(row)} cells, but the heading has {len(heading)}."
+                f"Row {line} of {file} has {len(row)} cells, but the heading has {len(heading)}."
             )
-        for column, cell in enumerate(row[1 : len(heading)]):
-            if cell.lower() not in _UNKNOWN:
-                if _is_a_name(cell):
-                    raise InputError(f"Row {n + 2} of {file} has {cell!r} for {names[column]}, not a number.")
-                values[n, column] = float(cell.replace(",", "."))
-    return names, [row[0] for row in rows], values
+        for column, cell in enumerate(row[1:]):
+            if (value := _value(cell)) is None:
+                raise InputError(f"Row {line} of {file} has {cell!r} for {names[column]}, not a number.")
+            values[n, column] = value
+    if empty := [name for name, column in zip(names, values.T, strict=True) if np.isnan(column).all()]:
+        raise InputError(f"{file} has no value for {listed(empty)}. Remove that column.")
+    return names, [row[0] for _, row in rows], values
 
 
-def _is_a_name(cell: str) -> bool:
-    try:
-        float(cell.replace(",", "."))
-    except ValueError:
-        return True
-    return False
+def _rows(content: bytes) -> list[tuple[int, list[str]]]:
+    """The rows from the heading on with their line numbers, without empty ones or empty cells at their
+    end."""
+    lines = content.decode(encoding_of(content) or "cp1252", "replace").splitlines()
+    filled = sum(bool(line.strip()) for line in lines)
+    delimiter = next((mark for mark in "\t;" if 2 * sum(mark in line for line in lines) >= filled), ",")
+    rows: list[tuple[int, list[str]]] = []
+    with suppress(csv.Error):
+        for line, cells in enumerate(list(csv.reader(lines, delimiter=delimiter)), 1):
+            row = [cell.strip() for cell in cells]
+            while row and not row[-1]:
+                row.pop()
+            # A title has one cell.
+            if len(row) > (0 if rows else 1):
+                rows.append((line, row))
+    return rows
+
+
+def _value(cell: str) -> float | None:
+    """NaN for a marked gap, and None for other text."""
+    value = number(cell, EITHER_MARK)
+    return value if isinstance(value, float) else None
 
 
 def _seconds(text: str) -> float | None:
     try:
-        return datetime.fromisoformat(text).timestamp()
+        return datetime.fromisoformat(text.replace("/", "-", 2)).timestamp()
     except (ValueError, OverflowError, OSError):
         return None
 

@@ -30,12 +30,27 @@ def test_times_are_interpolated_but_not_across_a_gap(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("time\tT\r\n2025-03-01 00:00\t-2\r\n2025-03-01 01:00\t4\r\n", "utf-16"),
+        ("sep=;\nStation 4\n\ntime;T;\n2025-03-01 00:00;-2,0;\n2025-03-01 01:00;4,0;\n;;\n", "cp1252"),
+        ("time,T\n2025/03/01 00:00,−2\n2025/03/01 01:00,4\n2025/03/01 02:00,#N/A\n", "utf-8-sig"),
+    ],
+)
+def test_a_table_is_read_as_spreadsheets_save_it(text, encoding, tmp_path):
+    (path := tmp_path / "weather.csv").write_bytes(text.encode(encoding))
+    assert conditions_of(path, TESTS, TIMES) == {"T": [1, None, None]}
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
         ("a,1\nb,2\n", "no table of conditions"),
         ("test,T\na,warm\n", "'warm' for T"),
         ("test,T\na,1,5\n", "has 3 cells"),
         ("test,T\na,1\na,2\n", "two rows for a"),
+        ("test,T,wind\na,1,\n", "no value for wind"),
+        ("time,T\n2025-03-01,1\n2025-03-02,2\nTotal,3\n", "'Total' among its times"),
         ("test,T\nx,1\n", "conditions of no test"),
     ],
 )
