@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     paths = arguments.paths
     account = inspect(paths[0] if len(paths) == 1 else paths, **read_options(arguments))
-    if account.entries:
+    if account.entries or arguments.json:
         print(json.dumps(_document(account), indent=2) if arguments.json else _table(account), flush=True)
     print_notices(account.notices)
     if account.error:

@@ -40,3 +40,9 @@ def test_flags_state_what_the_columns_are(path, capsys):
     assert main(["inspect", path, "--json", *flags]) == 0
     document = json.loads(capsys.readouterr().out)
     assert (document["error"], document["entries"][1]["node"]) == (None, 7)
+
+
+def test_json_is_printed_also_where_nothing_could_be_read(tmp_path, capsys):
+    assert main(["inspect", str(tmp_path / "typo.csv"), "--json"]) == 2
+    document = json.loads(capsys.readouterr().out)
+    assert document["entries"] == [] and "does not exist" in document["error"]
