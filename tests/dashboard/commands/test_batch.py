@@ -17,6 +17,9 @@ from automodal.dashboard.cli import main
 from automodal.data import examples, load, load_batch, run_batch
 from automodal.data.batch import pools
 
+if sys.platform == "win32":
+    pytest.skip("These tests send POSIX signals", allow_module_level=True)
+
 TESTS = 12
 PATIENCE = 120
 LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
