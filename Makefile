@@ -2,7 +2,7 @@
 # make test   install with the test tools and run the tests
 # make lint   check style, formatting and types
 # make lab    open the notebooks in JupyterLab
-# make bench  run the benchmarks
+# make bench  time the steps of the method
 #
 # PYTHON chooses the interpreter and ARGS goes to the command, as in: make run ARGS="--port 5010"
 

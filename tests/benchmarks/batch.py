@@ -1,7 +1,7 @@
 """What a batch costs, and whether its memory grows with its size: python tests/benchmarks/batch.py
 
 Runs `automodal batch` with one worker on the example campaign. Times are CPU times, so that other work on
-the machine matters little.
+the machine matters little. Prints the tables of docs/batch.md, and exits with 1 if the memory grows.
 """
 
 import argparse
@@ -20,14 +20,16 @@ import psutil
 from automodal import identify, track
 from automodal.data import examples, export, read
 
-MANY = 100_000
 SAMPLE_SECONDS = 0.05
 # Growth of the peak below this share is the allocator's whim.
 FLAT = 0.10
 
 
 def watched(tests, out):
-    """CPU seconds and peak resident bytes, each of the caller and of its largest child, the worker."""
+    """CPU seconds and peak resident bytes, each of the caller and of its largest child, the worker.
+
+    The seconds count from the first finished test, since the imports vary by more than the caller's work.
+    """
     command = [
         sys.executable,
         "-m",
@@ -40,11 +42,16 @@ def watched(tests, out):
         "1",
     ]
     caller, seen = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), {}
+    starts = {}
     while caller.poll() is None:
         with suppress(psutil.Error):
             for process in (caller, *caller.children()):
                 peak = max(seen.get(process.pid, (0, 0))[1], process.memory_info().rss)
-                seen[process.pid] = sum(process.cpu_times()[:2]), peak
+                seconds = sum(process.cpu_times()[:2])
+                start = (
+                    starts.setdefault(process.pid, seconds) if any(out.glob(".records/*.json")) else seconds
+                )
+                seen[process.pid] = seconds - start, peak
         time.sleep(SAMPLE_SECONDS)
     if caller.returncode:
         sys.exit(f"The batch ended with status {caller.returncode}.")
@@ -64,7 +71,6 @@ def batch_of(count):
             "tests": count,
             "caller_s": caller_s,
             "worker_s": worker_s,
-            "again_s": watched(tests, out)[0][0],
             "caller_mb": caller_bytes / 1e6,
             "worker_mb": worker_bytes / 1e6,
             "input_mb": size(tests) / 1e6,
@@ -72,8 +78,8 @@ def batch_of(count):
         }
 
 
-def tracking_bytes_per_mode(count=1000):
-    """The part of the memory that must grow: the table itself. Too small to see in 200 tests."""
+def tracking_bytes_per_mode(count=500):
+    """The part of the memory that must grow: the table itself. Too small to see in the batches above."""
     modes = identify(examples.campaign()[0].frf).modes
     tracemalloc.start()
     track([replace(mode) for mode in modes] for _ in range(count))
@@ -92,32 +98,32 @@ def plate_costs():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tests", type=int, nargs=2, default=(20, 200), metavar=("FEW", "MORE"))
+    parser.add_argument("--tests", type=int, nargs=2, default=(5, 55), metavar=("FEW", "MORE"))
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
     few, more = runs = [batch_of(count) for count in arguments.tests]
-    # Differences, which leave out the start of each process.
+    # Differences, which leave out the end of each process.
     each = {name: (more[name] - few[name]) / (more["tests"] - few["tests"]) for name in few}
     growth = max(more[name] / few[name] - 1 for name in ("caller_mb", "worker_mb"))
     if arguments.json:
         print(json.dumps({"runs": runs, "per_test": each, "growth": growth}, indent=2))
         return growth > FLAT
-    print("".join(f"{name:>11}" for name in few))
-    for run in runs:
-        print("".join(f"{value:11.4g}" for value in run.values()))
-    print(f"\nPeak memory grows by {100 * growth:.1f} %: {'flat' if growth <= FLAT else 'NOT FLAT'}")
-    print(f"Tracking keeps {tracking_bytes_per_mode():.0f} bytes for each mode of each test\n")
-    for name, label in (
-        ("worker_s", "workers"),
-        ("caller_s", "caller"),
-        ("again_s", "caller, nothing to do"),
-    ):
-        print(
-            f"{label:<22}{1000 * each[name]:8.1f} ms a test, {MANY * each[name] / 3600:7.2f} h for {MANY:,}"
-        )
-    for name, label in (("input_mb", "input"), ("output_mb", "output")):
-        print(f"{label:<22}{each[name]:8.2f} MB a test, {MANY * each[name] / 1000:7.0f} GB for {MANY:,}")
-    print("\nThe plate example: {:.2f} s, {:.2f} MB in, {:.2f} MB out".format(*plate_costs()))
+    seconds, sent, stored = plate_costs()
+    print(
+        f"""| For one test | The mast (401 lines × 6 × 2) | The plate (2,001 × 8 × 2) |
+|---|---|---|
+| A worker | {each["worker_s"]:.2f} s | {seconds:.1f} s |
+| The caller | {1000 * each["caller_s"]:.0f} ms | |
+| Input, as UFF text | {each["input_mb"]:.2f} MB | {sent:.1f} MB |
+| Results | {each["output_mb"]:.2f} MB | {stored:.1f} MB |
+
+| Peak memory | {few["tests"]} masts | {more["tests"]} masts |
+|---|---|---|
+| A worker | {few["worker_mb"]:.0f} MB | {more["worker_mb"]:.0f} MB |
+| The caller | {few["caller_mb"]:.0f} MB | {more["caller_mb"]:.0f} MB |
+
+Tracking adds {tracking_bytes_per_mode() / 1000:.1f} kB for each mode of each test."""
+    )
     return growth > FLAT
 
 

@@ -1,4 +1,4 @@
-"""Time and peak memory of `read` on large text files: python tests/benchmarks/reading.py
+"""CPU time and peak memory of `read` on large text files: python tests/benchmarks/reading.py
 
 Each file is read in a process of its own, so that its peak memory is its own. Linux only; it needs 1 GB of
 temporary space.
@@ -36,9 +36,9 @@ def write_csv(path, frfs, lines=1601):
 
 
 def timed(path):
-    start = time.perf_counter()
+    start = time.process_time()
     shape = read(path).H.shape
-    return shape, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return shape, time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def main():
