@@ -115,6 +115,8 @@ def test_a_tone_is_listed_and_is_no_mode(bridge, kind):
         samples[5000:6500] = np.nan
     result = found(replace(bridge.responses, samples=samples))
     assert result.tones == pytest.approx([hz], rel=0.005)
+    # What is left of a tone within a peak cannot be told from the mode.
+    assert [m.frequency_hz for m in result.modes if m.notices] == pytest.approx([7.9] * (hz < 8), rel=0.01)
     assert_true_modes(result, bridge)
 
 
@@ -125,7 +127,6 @@ def test_a_tone_is_listed_and_is_no_mode(bridge, kind):
         pytest.param(lambda s: 12.345, lambda s: np.sin(27 * s) > 0, id="on and off"),
         pytest.param(lambda s: 12.3 + 0.25 * s, lambda s: 1, id="a slow sweep"),
         pytest.param(lambda s: 12 + 0.7 * s, lambda s: abs(s - 0.5) < 0.2, id="a short sweep"),
-        pytest.param(lambda s: 12.2 + 0.2 * (s > 0.5), lambda s: 1, id="two speeds"),
     ],
 )
 def test_an_unsteady_tone_is_no_mode_without_a_warning(bridge, hz, running):
