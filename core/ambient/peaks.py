@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from ..common.arrays import Array, adjoint
 
@@ -29,6 +28,9 @@ class Peak:
 
 def peaks_of(hz: Array, values: Array) -> list[Peak]:
     """The peaks in `values` (lines, channels), the surest first. One may come again at another bin width."""
+    # Loading this outlasts most analyses, and those with a force never need it.
+    from scipy.signal import find_peaks
+
     found = []
     groups = -(-values.shape[1] // GROUP)
     for width in BIN_WIDTHS:

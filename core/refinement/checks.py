@@ -9,6 +9,7 @@ from ..choosing.channels import TINY, Channels
 from ..choosing.scanning import REGION
 from ..common.arrays import Array, squared
 from ..common.notices import Caution
+from ..common.peaks import prominent_peaks, span
 from ..common.words import MOST_LISTED, listed
 from ..fitting.modal_fit import NARROWEST
 from ..fitting.synthesis import ModalModel, fit_quality, on_fitted_lines
@@ -53,9 +54,6 @@ def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[
 def _unexplained_peaks(
     channels: Channels, fitted: Array, modes: Sequence[Mode], noisy: list[tuple[float, float]]
 ) -> list[Caution]:
-    # Loading this takes longer than a small analysis, which the command line's --help need not wait for.
-    from scipy.signal import find_peaks
-
     hz, reported = channels.prepared.freq_hz, np.array([mode.frequency_hz for mode in modes])
     prepared = channels.prepared
     places: dict[float, float] = {}
@@ -65,16 +63,13 @@ def _unexplained_peaks(
         data, model = (
             uniform_filter1d(squared(x) @ weights, 3).clip(TINY) for x in (channels.values, fitted)
         )
-        beyond_noise = data - model > OVER_NOISE * channels.noise @ weights
-        least = np.where(beyond_noise, -np.inf, np.inf)
-        peaks, found = find_peaks(
-            10 * np.log10(data), height=least, prominence=PROMINENCE, width=0, rel_height=0.4
-        )
-        edges = (np.interp(found[side], np.arange(len(hz)), hz) for side in ("left_ips", "right_ips"))
-        for peak, prominence, low, high in zip(peaks, found["prominences"], *edges, strict=True):
-            held = ((reported >= low) & (reported <= high)).any() or model[peak] > EXPLAINED * data[peak]
-            named = any(low <= other <= high for other in places) or any(a <= hz[peak] <= b for a, b in noisy)
-            if not held and not named:
+        missed = (data - model > OVER_NOISE * channels.noise @ weights) & (model <= EXPLAINED * data)
+        level = 10 * np.log10(data)
+        for peak, prominence in zip(*prominent_peaks(level, PROMINENCE), strict=True):
+            if not missed[peak] or any(low <= hz[peak] <= high for low, high in noisy):
+                continue
+            low, high = np.interp(span(level, peak, level[peak] - 0.4 * prominence), np.arange(len(hz)), hz)
+            if not any(low <= other <= high for other in (*reported, *places)):
                 places[hz[peak]] = prominence
     if not places:
         return []
