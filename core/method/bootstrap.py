@@ -10,14 +10,20 @@ from ..common.running import Progress, one_blas_thread, parallel_map, silent
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
 from ..preparation.prepared import Prepared
+from ..preparation.runs import FEWEST_RUNS, run_starts
 from .exhaustive import Exhaustive, SegmentModel
+from .segments import Segment
 
 # States beyond the SVC's choice, for the weak modes that hide below its noise level.
 SPARE_ORDER = 12
 # Resamples fitted in one batch of matrix operations, and the entries that their Gram matrices may have
 # together. Batches do not depend on the workers, so neither does the result.
-BATCH = 10
+BATCH = {"paper": 10, "default": 25}
 BATCH_ENTRIES = 2**22
+# The default draws runs of lines: so many within a peak's half-width, and at least so many for each block
+# row.
+RUNS_PER_WIDTH = 4
+RUNS_PER_ROW = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,30 +63,53 @@ def run_bootstrap(
     settings = Settings(bootstrap_order=order, resamples=resamples, seed=seed)
     progress("Bootstrap", 0)
     orders = _orders(prepared, exhaustive, settings.bootstrap_order)
-    segments = [model.segment for model in exhaustive.models]
-    fits = [segment.circle_fit(prepared, order) for segment, order in zip(segments, orders, strict=True)]
+    poles = exhaustive.modes.poles
+    parts = [(model.segment, order) for model, order in zip(exhaustive.models, orders, strict=True)]
+    samplers = list(parallel_map(lambda part: _Sampler(prepared, *part, poles), parts, workers))
 
-    def fit_batch(task: tuple[slice, int]) -> list[ModeSet]:
+    def fit_batch(task: tuple[slice, int]) -> tuple[ModeSet, Array]:
         batch, index = task
-        segment, fit = segments[index], fits[index]
-        lines, rng = segment.stop - segment.start, np.random.default_rng([seed, batch.start, index])
-        draws = rng.integers(lines, size=(batch.stop - batch.start, lines))
-        counts = np.array([np.bincount(row, minlength=lines) for row in draws])
-        weights = counts * prepared.weights[segment.start : segment.stop]
-        basis = fit.directions(weights)[1][:, :, : segment.states(prepared, orders[index])]
-        return [segment.own(modes) for modes in fit.modes(weights, basis)]
+        rng = np.random.default_rng([seed, batch.start, index])
+        modes, resample = samplers[index].modes(rng, batch.stop - batch.start)
+        return modes, batch.start + resample
 
-    rows = max(fit.block_rows * fit.data.shape[1] for fit in fits)
-    batches = blocks(resamples, min(BATCH, BATCH_ENTRIES // rows**2))
-    tasks = [(batch, index) for batch in batches for index in range(len(segments))]
-    found: list[list[ModeSet]] = [[] for _ in range(resamples)]
-    fitted = zip(tasks, parallel_map(fit_batch, tasks, workers), strict=True)
-    for done, ((batch, _), models) in enumerate(fitted, 1):
-        for parts, modes in zip(found[batch], models, strict=True):
-            parts.append(modes)
-        progress("Bootstrap", done / len(tasks))
-    resample = np.repeat(np.arange(resamples), [sum(map(len, parts)) for parts in found])
-    return Bootstrap(joined([modes for parts in found for modes in parts]), resample, resamples, orders)
+    rows = max(each.fit.block_rows * each.fit.data.shape[1] for each in samplers)
+    batches = blocks(resamples, min(BATCH[prepared.method], BATCH_ENTRIES // rows**2))
+    tasks = [(batch, index) for batch in batches for index in range(len(samplers))]
+    found = []
+    for fitted in parallel_map(fit_batch, tasks, workers):
+        found.append(fitted)
+        progress("Bootstrap", len(found) / len(tasks))
+    resample = np.concatenate([numbers for _, numbers in found])
+    rising = np.argsort(resample, kind="stable")
+    return Bootstrap(joined([modes for modes, _ in found])[rising], resample[rising], resamples, orders)
+
+
+class _Sampler:
+    """One segment's model of some `order`, to be fitted to resamples. poles: those of step I."""
+
+    def __init__(self, prepared: Prepared, segment: Segment, order: int, poles: Array) -> None:
+        self.segment, self.states = segment, segment.states(prepared, order)
+        self.fit = segment.circle_fit(prepared, order)
+        self.weights, self.start = prepared.weights[segment.start : segment.stop], None
+        if prepared.method != "paper":
+            starts = run_starts(
+                self.fit.omega, poles, RUNS_PER_WIDTH, max(FEWEST_RUNS, RUNS_PER_ROW * self.fit.block_rows)
+            )
+            self.fit, self.weights = self.fit.averaged(self.weights, starts)
+            self.start = np.ascontiguousarray(self.fit.directions(self.weights[None])[1][0, :, : self.states])
+
+    def modes(self, rng: np.random.Generator, resamples: int) -> tuple[ModeSet, Array]:
+        """The segment's own modes in so many resamples, and the resample of each."""
+        lines = len(self.weights)
+        draws = rng.integers(lines, size=(resamples, lines))
+        weights = np.array([np.bincount(row, minlength=lines) for row in draws]) * self.weights
+        if self.start is None:
+            basis = self.fit.directions(weights)[1][:, :, : self.states]
+        else:
+            basis = self.fit.directions_near(weights, self.start)
+        modes, resample = self.fit.modes(weights, basis)
+        return self.segment.own(modes), resample[self.segment.holds(modes)]
 
 
 def _orders(prepared: Prepared, exhaustive: Exhaustive, order: int | None) -> tuple[int, ...]:

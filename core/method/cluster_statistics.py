@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Array, Frozen, squared
 from ..model.modeset import ModeSet
-from .clustering import TRASHBOX, Clustering
+from .clustering import Clustering, rows_by_label
 from .trimming import Trimming
 
 
@@ -33,8 +33,8 @@ class ClusterStatistics(Frozen):
 
 def cluster_statistics(clustering: Clustering, trimming: Trimming) -> ClusterStatistics:
     """Summarise each trimmed cluster."""
-    labels = np.setdiff1d(trimming.labels, TRASHBOX)
-    clusters = [clustering.members[trimming.labels == label] for label in labels]
+    groups = rows_by_label(trimming.labels)
+    labels, clusters = np.array(list(groups), int), [clustering.members[rows] for rows in groups.values()]
     shapes = np.empty((len(labels), clustering.members.shapes.shape[1]), complex)
     participation = np.empty((len(labels), clustering.members.participation.shape[1]), complex)
     for row, members in enumerate(clusters):

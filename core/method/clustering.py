@@ -46,18 +46,38 @@ def cluster(exhaustive: Exhaustive, bootstrap: Bootstrap, *, fix_coalescent: boo
     the QR step, to show how double modes then mix.
     """
     centroids, members, space = exhaustive.modes, bootstrap.modes, exhaustive.observability
-    if fix_coalescent:
+    if fix_coalescent and min(members.shapes.shape[1], members.participation.shape[1]) > 1:
         centroids = coalescence.fix_coalescent(centroids)
         members = coalescence.fix_coalescent(members, bootstrap.resample)
     labels = np.full(len(members), TRASHBOX)
-    if len(centroids):
-        orthonormalizer = space.orthonormalizer(centroids)
-        for part in blocks(len(members), BLOCK_MODES):
-            cosines = space.cosines(members[part], centroids)
-            bmoc = squared(cosines)
-            # The hMOC is at most one minus the best bMOC, so it need only be found for the weaker matches.
-            best = bmoc.max(axis=1)
-            attracted = best > 0.5
-            attracted[~attracted] = best[~attracted] > outside(cosines[~attracted], orthonormalizer)
-            labels[part] = np.where(attracted, bmoc.argmax(axis=1), TRASHBOX)
+    seams = [model.segment.low_hz for model in exhaustive.models[1:]]
+    of_member, of_centroid = (np.searchsorted(seams, m.frequency_hz, "right") for m in (members, centroids))
+    for segment in range(len(exhaustive.models)):
+        # Modes further apart than a whole segment are as good as orthogonal.
+        near, rows = np.flatnonzero(abs(of_centroid - segment) <= 1), np.flatnonzero(of_member == segment)
+        if near.size:
+            best = _attracting(space, members[rows], centroids[near])
+            labels[rows] = np.where(best == TRASHBOX, TRASHBOX, near[best])
     return Clustering(centroids, members, bootstrap.resample, labels, bootstrap.resamples, space)
+
+
+def _attracting(space: Observability, members: ModeSet, centroids: ModeSet) -> Array:
+    """The row of each member's centroid, or −1 for the Trashbox."""
+    labels, orthonormalizer = np.empty(len(members), int), space.orthonormalizer(centroids)
+    for part in blocks(len(members), BLOCK_MODES):
+        cosines = space.cosines(members[part], centroids)
+        bmoc = squared(cosines)
+        # The hMOC is at most one minus the best bMOC, so it need only be found for the weaker matches.
+        best = bmoc.max(axis=1)
+        attracted = best > 0.5
+        attracted[~attracted] = best[~attracted] > outside(cosines[~attracted], orthonormalizer)
+        labels[part] = np.where(attracted, bmoc.argmax(axis=1), TRASHBOX)
+    return labels
+
+
+def rows_by_label(labels: Array) -> dict[int, Array]:
+    """The rows of each cluster's members, by rising label and without the Trashbox."""
+    rows = np.argsort(labels, kind="stable")
+    found, starts = np.unique(labels[rows], return_index=True)
+    groups = zip(found.tolist(), np.split(rows, starts)[1:], strict=True)
+    return {label: inside for label, inside in groups if label != TRASHBOX}

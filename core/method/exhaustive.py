@@ -17,7 +17,7 @@ from .order import OrderCurve, printed_svc, weighted_svc
 from .segments import Segment, halves, whole_band
 
 # The paper's order for its plate; and the default's for one segment, whose cost grows with the cube.
-AUTOMATIC_ORDER = {"paper": 200, "default": 56}
+AUTOMATIC_ORDER = {"paper": 200, "default": 36}
 # Beyond this a single fit takes minutes.
 HIGHEST_ORDER = 1000
 # What exceeds the expected error this many times in power is surely structure: about a tenth of |H|.
@@ -29,7 +29,7 @@ MISFIT_LINES = 9
 # Halves of a shorter segment would resolve nothing new.
 SPLITTABLE_LINES = 160
 # Room for some hundred modes. It bounds the time spent on noise that is smooth and never fits.
-MOST_SEGMENTS = 24
+MOST_SEGMENTS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,36 +77,54 @@ def fit_exhaustive(
             f"exhaustive_order is {order}, but {len(prepared.lines)} lines of these FRFs allow at most "
             f"{highest}. Lower it, or leave it automatic."
         )
-    models: list[SegmentModel] = []
+    kept: list[_SegmentFit] = []
     waiting = [whole]
     while waiting:
-        fitted = list(parallel_map(partial(_fit_segment, prepared, order), waiting, workers))
-        room = MOST_SEGMENTS - len(models) - len(fitted)
+        fits = list(parallel_map(partial(_SegmentFit, prepared, order), waiting, workers))
+        room = MOST_SEGMENTS - len(kept) - len(fits)
+        splittable = order is None and room > 0 and prepared.method != "paper"
+        verdicts = parallel_map(_SegmentFit.crowded, fits, workers) if splittable else [False] * len(fits)
         waiting = []
-        for model, crowded in fitted:
-            if crowded and order is None and len(waiting) < 2 * room:
-                waiting += halves(prepared, model.segment)
+        for fit, crowded in zip(fits, verdicts, strict=True):
+            if crowded and len(waiting) < 2 * room:
+                waiting += halves(prepared, fit.segment)
             else:
-                models.append(model)
-        progress("Exhaustive model", len(models) / (len(models) + len(waiting)))
-    models.sort(key=lambda model: model.segment.low_hz)
-    return Exhaustive(tuple(models), _observability(prepared, models[0].order))
+                kept.append(fit)
+        progress("Exhaustive model", len(kept) / (len(kept) + len(waiting)))
+    kept.sort(key=lambda fit: fit.segment.low_hz)
+    models = tuple(parallel_map(_SegmentFit.model, kept, workers))
+    return Exhaustive(models, _observability(prepared, models[0].order))
 
 
-def _fit_segment(prepared: Prepared, order: int | None, segment: Segment) -> tuple[SegmentModel, bool]:
-    """The segment's model, and whether its halves would do better."""
-    order = order or min(AUTOMATIC_ORDER[prepared.method], segment.highest_order(prepared))
-    fit, weights = segment.circle_fit(prepared, order), prepared.weights[None, segment.start : segment.stop]
-    values, vectors = fit.directions(weights)
-    basis = vectors[:, :, : segment.states(prepared, order)]
-    modes = segment.own(fit.modes(weights, basis)[0])
-    lines, _, inputs = fit.data.shape
-    if prepared.method == "paper":
-        return SegmentModel(segment, order, modes, printed_svc(modes, order, lines)), False
-    svc = weighted_svc(values[0], lines * inputs, order)
-    misfit = uniform_filter1d(fit.misfit(weights, basis)[0], MISFIT_LINES)
-    crowded = 2 * np.sum(values[0] > MISFIT * lines * inputs) > CROWDED * order or misfit.max() > MISFIT
-    return SegmentModel(segment, order, modes, svc), bool(crowded and lines >= SPLITTABLE_LINES)
+class _SegmentFit:
+    """A segment's leading directions. Its modes are found only once it is known to stay whole."""
+
+    def __init__(self, prepared: Prepared, order: int | None, segment: Segment) -> None:
+        self.segment, self.method = segment, prepared.method
+        self.order = order or min(AUTOMATIC_ORDER[prepared.method], segment.highest_order(prepared))
+        self.fit = segment.circle_fit(prepared, self.order)
+        self.weights = prepared.weights[None, segment.start : segment.stop]
+        values, vectors = self.fit.directions(self.weights)
+        self.values, self.basis = values[0], vectors[:, :, : segment.states(prepared, self.order)]
+
+    def crowded(self) -> bool:
+        """Whether its halves would do better."""
+        lines, _, inputs = self.fit.data.shape
+        if lines < SPLITTABLE_LINES:
+            return False
+        if 2 * np.sum(self.values > MISFIT * lines * inputs) > CROWDED * self.order:
+            return True
+        misfit = self.fit.misfit(self.weights, self.basis)[0]
+        return bool(uniform_filter1d(misfit, MISFIT_LINES).max() > MISFIT)
+
+    def model(self) -> SegmentModel:
+        modes = self.segment.own(self.fit.modes(self.weights, self.basis)[0])
+        lines, _, inputs = self.fit.data.shape
+        if self.method == "paper":
+            return SegmentModel(self.segment, self.order, modes, printed_svc(modes, self.order, lines))
+        return SegmentModel(
+            self.segment, self.order, modes, weighted_svc(self.values, lines * inputs, self.order)
+        )
 
 
 def _observability(prepared: Prepared, order: int) -> Observability:

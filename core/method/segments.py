@@ -57,9 +57,13 @@ class Segment(Frozen):
         lines, outputs, inputs = self.stop - self.start, self.directions.shape[1], prepared.data.shape[2]
         return 2 * max(int(lines * outputs * inputs / (3 * (outputs + inputs))), 1)
 
+    def holds(self, modes: ModeSet) -> Array:
+        """Which of its model's modes this segment answers for."""
+        return (modes.frequency_hz >= self.low_hz) & (modes.frequency_hz < self.high_hz)
+
     def own(self, modes: ModeSet) -> ModeSet:
-        """The modes that this segment answers for, with their shapes in the outputs of `Prepared.data`."""
-        modes = modes[(modes.frequency_hz >= self.low_hz) & (modes.frequency_hz < self.high_hz)]
+        """The modes that it `holds`, with their shapes in the outputs of `Prepared.data`."""
+        modes = modes[self.holds(modes)]
         return ModeSet(modes.poles, modes.shapes @ self.directions.T, modes.participation)
 
 

@@ -7,7 +7,7 @@ matrix O, whose shift structure gives A and C. Because |z| = 1, every block of t
 on the lag alone, and a resample costs q weighted sums over the lines.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ BLOCK_SIZE = 2**15
 # The flanks of the modes beyond a segment's ends bend about as much as a polynomial of this degree.
 SMOOTH_DEGREE = 6
 LINES_PER_DEGREE = 12
+# Steps of subspace iteration. The modes' directions settle in one; the others let those of noise move too.
+POWER_STEPS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,26 @@ class CircleFit:
         values, vectors = np.linalg.eigh(self.gram(weights))
         return values[:, ::-1].clip(min=0), vectors[:, :, ::-1]
 
+    def directions_near(self, weights: Array, start: Array) -> Array:
+        """Bases (fits, q · outputs, states) of the leading directions, by subspace iteration.
+
+        start: (q · outputs, states) orthonormal, the leading directions under other weights.
+        """
+        gram, basis = self.gram(weights), start
+        # Without noise there may be fewer directions than states.
+        gram += np.eye(len(start)) * RIDGE * np.trace(gram, axis1=1, axis2=2).real[:, None, None]
+        for _ in range(POWER_STEPS):
+            turned = gram @ basis
+            basis = turned @ np.linalg.inv(adjoint(start) @ turned)
+        return basis
+
+    def averaged(self, weights: Array, starts: Array) -> tuple["CircleFit", Array]:
+        """The fit of the weighted means over the runs of lines that begin at `starts`, and their weights."""
+        total = np.add.reduceat(weights, starts)
+        omega = np.add.reduceat(weights * self.omega, starts) / total
+        data = np.add.reduceat(weights[:, None, None] * self.data, starts) / total[:, None, None]
+        return replace(self, omega=omega, data=data), total
+
     def poles_and_shapes(self, basis: Array) -> tuple[Array, Array]:
         """Eigenvalues of A (fits, states) and columns of C (fits, states, outputs) from bases of O."""
         outputs = self.data.shape[1]
@@ -115,7 +137,12 @@ class CircleFit:
     def participation(self, weights: Array, poles: Array, shapes: Array) -> tuple[Array, Array]:
         """Rows of B (fits, states, inputs) and the smooth terms (fits, terms, channels) by least squares."""
         (fits, n), terms = poles.shape, self._smooth.shape[1]
-        products = np.array([self._products(*fit) for fit in zip(weights, poles, strict=True)])
+        products = np.concatenate(
+            [
+                self._products(weights[part], poles[part])
+                for part in blocks(fits, BLOCK_SIZE // (n * len(self.z)))
+            ]
+        )
         follow = np.linalg.solve(_ridged(products[:, n:, n : n + terms]), products[:, n:])
         reduced = products[:, :n] - products[:, :n, n : n + terms] @ follow
         projected = reduced[:, :, n + terms :].reshape(fits, n, *self.data.shape[1:])
@@ -125,14 +152,15 @@ class CircleFit:
 
     def _products(self, weights: Array, poles: Array) -> Array:
         """Weighted inner products of 1 / (z − p) and the smooth terms, with themselves and with the data."""
-        drawn, n = np.flatnonzero(weights), len(poles)
-        z, root, known = self.z[drawn], np.sqrt(weights[drawn]), self._known[drawn]
+        z, known, (fits, n) = self.z, self._known, poles.shape
         if self.real:
-            z, root, known = np.r_[z, z.conj()], np.tile(root, 2), np.vstack([known, known.conj()])
-        columns = np.empty((n + known.shape[1], len(z)), complex)
-        np.divide(root, z - poles[:, None], out=columns[:n])
-        np.multiply(root, known.T, out=columns[n:])
-        return columns[: n + self._smooth.shape[1]].conj() @ columns.T
+            z, weights, known = np.r_[z, z.conj()], np.tile(weights, 2), np.vstack([known, known.conj()])
+        rows = np.empty((fits, n + self._smooth.shape[1], len(z)), complex)
+        g = np.reciprocal(z - poles[..., None])
+        np.multiply(g.conj(), weights[:, None], out=rows[:, :n])
+        rows[:, n:] = known.real.T[: self._smooth.shape[1]] * weights[:, None]
+        with_known = (rows.reshape(-1, len(z)) @ known).reshape(fits, -1, known.shape[1])
+        return np.concatenate([rows @ g.swapaxes(1, 2), with_known], axis=2)
 
     def misfit(self, weights: Array, basis: Array) -> Array:
         """The weighted squared error of each fit at each line, averaged over the FRFs, (fits, lines)."""
@@ -141,8 +169,8 @@ class CircleFit:
         model = (1 / (self.z[:, None] - poles[:, None])) @ _residues(shapes, B) + self._smooth @ smooth
         return weights * squared(self.data.reshape(model.shape[1:]) - model).mean(axis=2)
 
-    def modes(self, weights: Array, basis: Array) -> list[ModeSet]:
-        """The stable modes of positive frequency of each fit, in continuous time, by rising frequency.
+    def modes(self, weights: Array, basis: Array) -> tuple[ModeSet, Array]:
+        """The stable modes of positive frequency in continuous time, and their fits; by fit and frequency.
 
         weights: (fits, lines). basis: (fits, q · outputs, states). λ = ln(z) / step + i · shift, and near
         its pole c b / (z − p) equals c b / (p · step · (iω − λ)).
@@ -155,9 +183,9 @@ class CircleFit:
         fit, discrete = np.nonzero(usable)[0], discrete[usable]
         poles = np.log(discrete) / self.step + 1j * self.shift
         modes = ModeSet(poles, shapes[usable], B[usable] / (discrete[:, None] * self.step)).balanced()
-        rising = np.argsort(abs(poles))
+        rising = np.lexsort((abs(poles), fit))
         rising = rising[poles[rising].imag > 0]
-        return [modes[rising[fit[rising] == number]] for number in range(len(weights))]
+        return modes[rising], fit[rising]
 
 
 def _residues(shapes: Array, B: Array) -> Array:

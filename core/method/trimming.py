@@ -10,7 +10,7 @@ from ..common.running import one_blas_thread
 from ..model.correlation import Observability
 from ..model.modeset import ModeSet
 from ..model.settings import Settings
-from .clustering import TRASHBOX, Clustering
+from .clustering import TRASHBOX, Clustering, rows_by_label
 
 # A cluster's Gram matrix is nearly of rank one, so the power iteration has long settled by then.
 POWER_STEPS = 16
@@ -44,8 +44,7 @@ def trim(clustering: Clustering, *, correlation: float = 0.5) -> Trimming:
     limit = Settings(trim_correlation=correlation).trim_correlation
     space, labels = clustering.observability, np.full(len(clustering.labels), TRASHBOX)
     norms, bmoc = space.norms(clustering.members), np.zeros(len(labels))
-    for label in np.setdiff1d(clustering.labels, TRASHBOX):
-        inside = np.flatnonzero(clustering.labels == label)
+    for label, inside in rows_by_label(clustering.labels).items():
         bmoc[inside] = _dominant_correlation(space, clustering.members[inside], norms[inside])
         passed = inside[bmoc[inside] > limit]
         labels[passed[np.argsort(-(norms[passed] ** 2) * bmoc[passed])[: clustering.resamples]]] = label
@@ -60,10 +59,10 @@ def _dominant_correlation(space: Observability, members: ModeSet, norms: Array) 
     def gram_times(vector: Array) -> Array:
         return norms * cosines_times(norms * vector)
 
+    # The leading eigenvalue lies between 1 and the number of members, so the vector needs no scaling.
     vector = gram_times(np.arange(len(members)) == np.argmax(column_sizes))
     for _ in range(POWER_STEPS):
         vector = gram_times(vector)
-        vector /= abs(vector).max()
     projections = cosines_times(norms * vector)
     return np.minimum(squared(projections) / np.vdot(vector, norms * projections).real, 1)
 

@@ -1,21 +1,21 @@
 """Step VI: from candidates to modes, refined in a modal model and given intervals."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from ..choosing.channels import Channels
 from ..choosing.reasons import DROPPED
 from ..choosing.window import CLOSE, overlap
-from ..common.arrays import Frozen
+from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
 from ..common.running import Progress, one_blas_thread, silent
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
 from ..method.classification import PHYSICAL, Classification
 from ..method.cluster_statistics import shape_deviation
-from ..method.clustering import Clustering
+from ..method.clustering import Clustering, rows_by_label
 from ..method.trimming import Trimming
 from ..model.mode import Mode
 from ..model.modeset import ModeSet, joined
@@ -162,6 +162,10 @@ class _Clusters:
     trimming: Trimming
     classification: Classification
 
+    @cached_property
+    def _rows(self) -> dict[int, Array]:
+        return rows_by_label(self.trimming.labels)
+
     def as_classified(self) -> Selection:
         found = self.classification
         physical = np.flatnonzero(found.physicalness >= PHYSICAL)
@@ -181,10 +185,8 @@ class _Clusters:
         """A candidate at `mode`, by default its cluster's mean, with the scatter of its cluster."""
         statistics, prepared = self.classification.statistics, self.prepared
         centre = prepared.expanded(statistics.means[[number]] if mode is None else mode)
-        members = self.clustering.members[:0]
-        if number < len(statistics):
-            members = self.clustering.members[self.trimming.labels == statistics.labels[number]]
-        members = prepared.expanded(members)
+        rows = self._rows[statistics.labels[number]] if number < len(statistics) else slice(0)
+        members = prepared.expanded(self.clustering.members[rows])
         pair = (
             (members.participation, centre.participation)
             if prepared.transposed

@@ -10,16 +10,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..common.arrays import Array, blocks, squared
-from ..fitting.kernel_sums import BLOCK_LINES
+from ..common.arrays import Array, adjoint, blocks, squared
+from ..fitting.lines import Lines
 from ..fitting.modal_fit import Fit
 from ..fitting.pairing import solve_positive, stacked, unstacked
+from ..preparation.runs import run_starts
 from .residuals import SURROUNDING_LINES, autocorrelation, error_levels, windows
 
 # The longest correlation that is looked for, in lines.
 MOST_LAGS = 64
 # Resamples whose steps are solved together, which bounds the memory.
 BATCH = 50
+BLOCK_RUNS = 128
+# With so many runs of lines within a peak's half-width, a deviation is right to 1 %.
+RUNS_PER_WIDTH = 8
 # A line that the fit has absorbed more than this has too little residual left to scale back up.
 MOST_LEVERAGE = 0.6
 
@@ -39,10 +43,10 @@ class Deviations:
 def resample_fit(fit: Fit, resamples: int, rng: np.random.Generator) -> Deviations:
     """Bootstrap a converged fit."""
     count, modes, linear = len(fit), fit.modes, fit.linearised
-    factors, parts = _factors(fit, resamples, rng), []
-    factors /= np.sqrt(1 - _leverage(fit))[:, None]
+    factors, runs, parts = _factors(fit, resamples, rng), _Runs(fit), []
+    factors /= np.sqrt(1 - _leverage(fit), dtype=np.float32)[:, None]
     for batch in blocks(resamples, BATCH):
-        leftover = _projected(fit, factors[:, batch])
+        leftover = runs.projected(factors[:, batch])
         step = linear.step(leftover)
         turn = np.einsum("rdb,rdi->rib", step[:, 1:], linear.directions[:, 1:])
         direct = np.einsum("roib,ri->rob", leftover[:count], modes.participation.conj())
@@ -75,8 +79,8 @@ def _factors(fit: Fit, resamples: int, rng: np.random.Generator) -> Array:
     """Factors (lines, resamples) of unit variance, correlated over twice as many lines as the residual."""
     lines = len(fit.residual)
     length = 1 + 2 * round(2 * autocorrelation(fit, min(MOST_LAGS, lines // 8)).sum())
-    factors = rng.standard_normal((lines, resamples), np.float32)
-    return uniform_filter1d(factors, length, axis=0, mode="wrap") * np.float32(np.sqrt(length))
+    factors = rng.random((resamples, lines), np.float32) - np.float32(0.5)
+    return (uniform_filter1d(factors, length, mode="wrap") * np.float32(np.sqrt(12 * length))).T
 
 
 def _leverage(fit: Fit) -> Array:
@@ -91,25 +95,29 @@ def _leverage(fit: Fit) -> Array:
     return leverage.clip(max=MOST_LEVERAGE)
 
 
-def _projected(fit: Fit, factors: Array) -> Array:
-    """Each resampled residual's products with g and g², (2 · modes, outputs, inputs, resamples)."""
-    lines, count = fit.lines, len(fit)
-    residual = np.ascontiguousarray(fit.residual.reshape(len(factors), -1), np.complex64)
-    factors = np.ascontiguousarray(factors, np.float32)
-    # Single precision is ample for a standard deviation, and halves the time of the largest product here.
-    scale = -fit.modes.poles.real
-    scale = np.r_[scale, scale, scale**2, scale**2]
+class _Runs:
+    """A fit's kernels on runs of lines, over which they hardly change.
 
-    def kernels(part: slice) -> Array:
-        g = lines.kernels(fit.modes.poles, part)
-        return np.hstack([g, g * g]) * scale * lines.root[part, None]
+    Single precision is ample for a standard deviation, and halves the time of the largest product here.
+    """
 
-    parts = blocks(len(factors), BLOCK_LINES)
-    smooth = sum(lines.background[part].T @ kernels(part) for part in parts)
-    sums = np.zeros((4 * count, residual.shape[1] * factors.shape[1]), np.complex64)
-    for part in parts:
-        resampled = residual[part, :, None] * factors[part, None]
-        projected = (kernels(part) - lines.background[part] @ smooth).astype(np.complex64)
-        sums += projected.conj().T @ resampled.reshape(len(resampled), -1)
-    sums = (sums / scale[:, None]).reshape(2, 2, count, -1)
-    return (sums[:, 0] + sums[:, 1].conj()).reshape(2 * count, *fit.residual.shape[1:], -1)
+    def __init__(self, fit: Fit) -> None:
+        lines, poles, self.shape = fit.lines, fit.modes.poles, fit.residual.shape[1:]
+        starts = run_starts(lines.omega, poles, RUNS_PER_WIDTH)
+        self.parts = [*map(slice, starts.tolist(), [*starts[1:].tolist(), None])]
+        weights = np.add.reduceat(lines.weights, starts)
+        runs = Lines(np.add.reduceat(lines.weights * lines.omega, starts) / weights, weights)
+        g, self.scale = runs.kernels(poles), -np.r_[poles.real, poles.real, poles.real**2, poles.real**2]
+        self.kernels = adjoint(runs.whitened(np.hstack([g, g * g]) * self.scale)).astype(np.complex64)
+        share = lines.root / np.repeat(runs.root, np.diff(starts, append=len(lines.root)))
+        residual = fit.residual.reshape(len(share), -1) * share[:, None]
+        self.residual = np.ascontiguousarray(residual, np.complex64).view(np.float32)
+
+    def projected(self, factors: Array) -> Array:
+        """Each resampled residual's products with g and g², (2 · modes, outputs, inputs, resamples)."""
+        sums = np.zeros((len(self.kernels), factors.shape[1] * self.residual.shape[1] // 2), np.complex64)
+        for block in blocks(len(self.parts), BLOCK_RUNS):
+            resampled = np.array([factors[part].T @ self.residual[part] for part in self.parts[block]])
+            sums += self.kernels[:, block] @ resampled.reshape(len(resampled), -1).view(np.complex64)
+        sums = (sums / self.scale[:, None]).reshape(2, 2, -1, factors.shape[1], *self.shape)
+        return np.moveaxis(np.concatenate(sums[:, 0] + sums[:, 1].conj()), 1, -1)

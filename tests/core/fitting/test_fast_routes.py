@@ -11,6 +11,8 @@ from automodal.fitting.lines import Lines, Weighted, background_terms
 from automodal.fitting.modal_fit import Fit
 from automodal.fitting.pairing import stacked
 from automodal.method.subspace import CircleFit
+from automodal.preparation.runs import run_starts
+from automodal.refinement.uncertainty import _Runs
 
 
 def qr_route(fit, weights):
@@ -96,3 +98,40 @@ def test_gauss_newton_converges_from_a_rough_start(rough_fit):
     modes = fit.improved(8, tolerance=0).modes
     assert modes.frequency_hz == pytest.approx(truth.hz, rel=2e-4)
     assert modes.damping_ratio == pytest.approx(truth.damping, rel=0.02)
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_subspace_iteration_gives_the_poles_of_the_eigenvectors(structure, noise):
+    frf = structure(0, noise=noise).frf
+    omega = 2 * np.pi * frf.freq_hz
+    fit = CircleFit(omega, frf.H, 1.6 * np.pi / np.ptp(omega), omega.mean(), block_rows=12, real=False)
+    start = fit.directions(np.ones((1, len(omega))))[1][0, :, :6]
+    weights = np.random.default_rng(0).poisson(1, (3, len(omega))).astype(float)
+    bases = fit.directions_near(weights, start), fit.directions(weights)[1][:, :, :6]
+    fast, plain = (fit.modes(weights, basis)[0].poles for basis in bases)
+    assert len(fast) == 18
+    assert fast == pytest.approx(plain, rel=1e-5)
+
+
+@settings(max_examples=20)
+@given(seed=st.integers(0, 1000), lines=st.integers(17, 5000), logarithmic=st.booleans())
+def test_runs_of_lines_resolve_every_peak(seed, lines, logarithmic):
+    rng, omega = np.random.default_rng(seed), (np.geomspace if logarithmic else np.linspace)(1, 1000, lines)
+    poles = rng.uniform(0, 1100, 5) * (1j - 10 ** rng.uniform(-4, -1, 5))
+    starts = run_starts(omega, poles, 4)
+    spans = omega[np.r_[starts[1:], lines] - 1] - omega[starts]
+    assert starts[0] == 0
+    assert (spans <= 1.3 * abs(1j * omega[starts, None] - poles).min(axis=1) / 4).all()
+    assert len(starts) <= min(lines, 600)
+
+
+def test_resampled_sums_over_runs_equal_those_over_lines(structure):
+    truth = structure(3, freq_hz=np.linspace(10, 300, 8000))
+    omega, rng = 2 * np.pi * truth.frf.freq_hz, np.random.default_rng(0)
+    lines, poles = Lines(omega, rng.uniform(0.5, 2, 8000)), 2 * np.pi * truth.hz * (1j - truth.damping)
+    fit = Fit(Weighted(lines, truth.frf.H), poles, truth.participation.T + 0j)
+    factors = rng.standard_normal((8000, 1), np.float32)
+    plain = Weighted(lines, fit.residual * (factors / lines.root[:, None])[..., None]).products(poles)[1]
+    errors = np.linalg.norm(_Runs(fit).projected(factors)[..., 0] - plain, axis=(1, 2))
+    # An error of 15 % in a sum is one of 1 % in its standard deviation.
+    assert (errors < 0.15 * np.linalg.norm(plain, axis=(1, 2))).all()
