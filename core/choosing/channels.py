@@ -43,11 +43,13 @@ class Channels:
         self._omega_sums = np.r_[0, np.cumsum(self.omega)]
         self._sums = np.zeros((len(self.omega) + 1, self.values.shape[1]), complex)
         np.cumsum(self.values, axis=0, out=self._sums[1:])
-        self._spacing = np.gradient(self.omega)
+        self._spacing, self.band = np.gradient(self.omega), (float(self.omega[0]), float(self.omega[-1]))
+        counts = np.arange(len(self.omega) + 1)
+        self._variance_over_span = (counts + 1) / (12 * np.maximum(counts - 1, 1))
 
     def spacing(self, poles: Array | complex) -> Array:
         """The distance between lines at each pole, in rad/s."""
-        return np.interp(np.imag(poles), self.omega, self._spacing)
+        return np.interp(poles.imag, self.omega, self._spacing)
 
     def blurred(self, poles: Array | complex) -> Array:
         """The poles as the lines show them: none is narrower than their spacing."""
@@ -87,12 +89,15 @@ class Channels:
     def _to_reduced(self) -> Array:
         return np.linalg.pinv(self.prepared.row_basis[self.rows], rcond=1e-3)
 
-    def binned(self, edges: Array) -> tuple[Array, Array, Array, Array]:
-        """For the lines between rising `edges`: their mean ω and its variance, mean values, and noise."""
-        counts, first, last = np.diff(edges), edges[:-1], edges[1:] - 1
-        spread = (self.omega[last] - self.omega[first]) ** 2 * (counts + 1) / (12 * np.maximum(counts - 1, 1))
-        omega, values = np.diff(self._omega_sums[edges]), np.diff(self._sums[edges], axis=0)
-        return omega / counts, spread, values * (1 / counts)[:, None], self.noise[(first + last) // 2]
+    def binned(self, edges: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """For the lines between rising `edges`: their count, mean ω, its variance (bins, 1), mean values
+        (bins, FRFs), and the noise of one line."""
+        first, last = edges[:-1], edges[1:] - 1
+        counts, omega, sums = edges[1:] - first, self._omega_sums[edges], self._sums.take(edges, axis=0)
+        spread = (self.omega[last] - self.omega[first]) ** 2 * self._variance_over_span[counts]
+        share = 1 / counts
+        values, noise = (sums[1:] - sums[:-1]) * share[:, None], self.noise.take((first + last) // 2, axis=0)
+        return counts, (omega[1:] - omega[:-1]) * share, spread[:, None] + 0j, values, noise
 
 
 def _noise(values: Array, pooled: Array) -> Array:
@@ -103,8 +108,9 @@ def _noise(values: Array, pooled: Array) -> Array:
     """
     rough, size = roughness(values) + TINY**0.5, min(NOISE_WINDOW, len(values))
     starts = np.linspace(0, len(values) - size, -(-len(values) // size)).astype(int)
-    runs, power = starts[:, None] + np.arange(size), uniform_filter1d(squared(values), 5, axis=0)
-    shapes = pooled[:, None] + TINY**0.25, abs(power) + TINY**0.25
+    # An arithmetic mean would spread the power of a sharp peak over its flanks, and drown them.
+    power = np.exp(uniform_filter1d(np.log(squared(values) + TINY**0.25), 5, axis=0))
+    runs, shapes = starts[:, None] + np.arange(size), (pooled[:, None] + TINY**0.25, power)
     medians, scatter = [], []
     for shape in shapes:
         ratios = (rough / shape)[runs]

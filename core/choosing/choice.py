@@ -8,11 +8,13 @@ from scipy.ndimage import convolve1d
 
 from ..model.modeset import ModeSet
 from .channels import Channels
-from .growth import AT_FIRST, CLEAN, Growth, Trial
+from .growth import Growth, Trial
 from .rules import CLEAR, Rules, Verdict
 from .screening import hopeless
 from .window import CLOSE, Poles, overlap
 
+# Faint poles are looked for if any peak has less misfit than this without them.
+NEARLY_CLEAN = 6
 # A faint pole with less than this share of the clearness that it needs only takes evidence from others.
 TRIFLE = 0.4
 # A pole with more than this damping, and this many times the usual one, needs more height: by the square
@@ -80,10 +82,10 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
     for number, verdict in dict(_too_broad(seen) + _comb(seen)).items():
         seen.remove(number, verdict)
     plain = Choice(seen.model, [seen.verdict(n) for n in seen.model.numbers.tolist()], seen.trials)
-    if rules.min_share is not None or seen.misfits().min() > CLEAN * AT_FIRST:
+    if rules.min_share is not None or seen.misfits().min() > NEARLY_CLEAN:
         return plain
     rich = seen.with_faint_poles()
-    if np.quantile(rich.misfits(), 0.25) > CLEAN:
+    if not rich.clean():
         return plain
     verdicts = _cut_back(rich)
     lacking = overlap(seen.model.poles[:, None], rich.model.poles).max(axis=1, initial=0) < CLOSE

@@ -11,6 +11,7 @@ import numpy as np
 from ..common.arrays import Array, adjoint, squared
 from .channels import TINY
 from .scanning import SAFETY, chance_gain
+from .small import orthonormal
 from .window import Window
 
 # Moving a sensor shifts a resonance by some tenths of a per cent. No two FRFs differ by more than this.
@@ -59,9 +60,7 @@ def own_poles(window: Window, level: Array) -> OwnPoles | None:
     """Each FRF's value of the window's own pole; None unless they differ by more than errors of this `level`
     (FRFs,) explain, and by enough to matter."""
     terms, frfs = len(window.inverse), window.target.shape[1]
-    slope = np.linalg.qr(window.columns[:, [*range(terms), *range(terms + 1, len(window.gram)), terms]])[0][
-        :, -1
-    ]
+    slope = orthonormal(window.columns[:, [*range(terms), *range(terms + 1, len(window.gram)), terms]])[:, -1]
     if frfs < 2 or (squared(slope.conj() @ window.target) / level).sum() < SAFETY * chance_gain(frfs - 1, 1):
         return None
     own = pole_for_each(window, [0])
@@ -72,7 +71,8 @@ def own_poles(window: Window, level: Array) -> OwnPoles | None:
 def pole_for_each(window: Window, group: list[int]) -> OwnPoles:
     """One pole for each FRF in place of the free poles `group`, the strongest first."""
     terms, spacing, root = len(window.inverse), window.spacing[0], window.root[:, None]
-    basis = np.linalg.qr(np.delete(window.columns, [*group, *(terms + n for n in group)], axis=1))[0]
+    replaced = {*group, *(terms + n for n in group)}
+    basis = orthonormal(window.columns[:, [n for n in range(len(window.gram)) if n not in replaced]])
     against = adjoint(basis)
 
     def apart(values: Array) -> Array:

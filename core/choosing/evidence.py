@@ -14,7 +14,8 @@ from ..model.correlation import mac
 from .channels import TINY
 from .drift import LEAKAGE_LINES, partner, pole_for_each
 from .scanning import SAFETY, chance_gain
-from .window import REACH, Window, inverted
+from .small import RIDGE, inverted, median, orthonormal
+from .window import REACH, Window
 
 # Probes two half-widths apart take nearly independent samples of the residual.
 PROBES = np.arange(-REACH, REACH + 1, 2)
@@ -63,7 +64,7 @@ def heights(window: Window) -> Array:
     band /= band.sum()
     mode = window.kernels(window.poles[:1]) * window.residues[0]
     own, rest = band @ squared(mode) / abs(window.inverse[0, 0] * alone), band @ squared(window.values - mode)
-    floor = VALLEY * window.channels.usual * _median(rest / window.channels.usual)
+    floor = VALLEY * window.channels.usual * median(rest / window.channels.usual)
     # What one FRF shows alone is judged in that FRF.
     together = own.clip(max=4 * np.sort(own)[-2]) if len(own) > 2 else own
     return np.concatenate([[together.sum() / (rest.sum() + TINY**0.5)], own / (rest + floor + TINY**0.5)])
@@ -71,28 +72,51 @@ def heights(window: Window) -> Array:
 
 def roughly_over_noise(window: Window) -> float:
     """`Evidence.over_noise` at its best, from the white noise alone."""
-    ratios = window.gains() / (window.weighted_noise().mean(axis=0) + EXACT)
-    return float(over_chance(ratios, 1, len(window.channels.omega)).max())
+    return float(over_chance(window.gains() / _white(window), 1, len(window.channels.omega)).max())
+
+
+def roughly_over_ripple(window: Window) -> float:
+    """`Evidence.over_ripple` at its best, for a pole that is not yet fitted and with no regard to drift."""
+    columns, poles = window.columns[:, : len(window.inverse)], _probe_poles(window)
+    probes = window.kernels(poles) ** 2 * window.root[:, None]
+    stable = (
+        adjoint(_outside(probes, columns @ (window.inverse @ (adjoint(columns) @ probes)))) @ window.target
+    )
+    level, own = np.maximum(_white(window), _typical(squared(stable))), window.coefficients[0]
+    ratios, aligned = window.gains() / level, _aligned(own, level, stable)
+    return float(over_chance(ratios, aligned, len(window.channels.omega)).max())
+
+
+def _white(window: Window) -> Array:
+    """(FRFs,) the mean random variance of the window's weighted values."""
+    return window.root**2 @ window.noise / (len(window.root) * window.scale**2) + EXACT
+
+
+def _aligned(own: Array, level: Array, probed: Array) -> float:
+    """Errors that the FRFs share give a false pole this many times more, all along one direction."""
+    direction = own.conj() / level
+    return max(float(_typical(squared(probed @ direction)) / ((direction @ own).real + TINY)), 1)
 
 
 def weigh(window: Window) -> Evidence:
     """The evidence for the window's own pole, whose neighbours may all shift a little from FRF to FRF."""
     n, terms = len(window.poles), len(window.inverse)
-    basis = np.linalg.qr(window.columns[:, [*range(1, terms), *range(terms + 1, terms + n), 0, terms]])[0]
+    basis = orthonormal(window.columns[:, [*range(1, terms), *range(terms + 1, terms + n), 0, terms]])
     against = adjoint(basis)
     coefficients = against @ window.target
     residual = window.target - basis @ coefficients
     own, where, error = coefficients[-2], squared(basis[:, -2]), squared(residual)
 
-    probes = window.kernels(_probe_poles(window)) ** 2 * window.root[:, None]
-    probes -= basis @ (against @ probes)
-    probes /= np.sqrt(squared(probes).sum(axis=0)) + TINY**0.5
-    stable, unstable = np.split(adjoint(probes) @ residual, 2)
+    poles = _probe_poles(window)
+    probes = window.kernels(np.concatenate([poles, -poles.conj()])) ** 2 * window.root[:, None]
+    probes, count = _outside(probes, basis @ (against @ probes)), len(poles)
+    probed = adjoint(probes) @ residual
+    stable, unstable = probed[:count], probed[count:]
     variance = window.weighted_noise() + EXACT
-    on_peak = (where / (1 - squared(basis).sum(axis=1).clip(max=0.8))) @ error
+    on_peak = (where / np.maximum(1 - np.vecdot(basis, basis).real, 0.2)) @ error
     white, shifting = where @ variance, squared(basis[:, -1]) @ variance
     noise = np.maximum(white, _typical(squared(unstable)))
-    noise = np.clip(on_peak, noise, MOST_EXCESS * noise)
+    noise = np.minimum(np.maximum(on_peak, noise), MOST_EXCESS * noise)
     level = np.maximum(noise, _typical(squared(stable)))
 
     # One loud line is no resonance.
@@ -105,14 +129,11 @@ def weigh(window: Window) -> Evidence:
         height *= kept
 
     def over(level: Array, probed: Array) -> tuple[Array, float]:
-        # Errors that the FRFs share give a false pole far more, all along one direction.
-        direction = own.conj() / level / (np.linalg.norm(own / np.sqrt(level)) + TINY)
-        along = squared(probed @ direction)
-        aligned = max(float(_typical(along)), 1)
+        aligned = _aligned(own, level, probed)
         return over_chance(flanks * gain / level, aligned, len(window.channels.omega)), aligned
 
     over_ripple, aligned = over(level, stable)
-    beside = _median((squared(stable) / (squared(probes[:, : len(stable)]).T @ variance + TINY)).mean(axis=1))
+    beside = median((squared(stable) / (squared(probes[:, :count]).T @ variance + TINY)).mean(axis=1))
     # The aligned level rests on a dozen samples, so it counts for half in the deviation.
     power = squared(window.coefficients[0]) + TINY
     return Evidence(
@@ -146,7 +167,7 @@ def _beside_partner(
     # counts.
     terms = len(window.inverse)
     columns = [n for n in range(1, len(window.gram)) if n not in (terms, terms + other)]
-    common = squared(adjoint(np.linalg.qr(window.columns[:, [*columns, 0]])[0]) @ window.target)
+    common = squared(adjoint(orthonormal(window.columns[:, [*columns, 0]])) @ window.target)
     advantage = (unexplained - squared(window.target).sum(axis=0) + common.sum(axis=0)) / level
     gain = np.minimum(gain, loss) * (distinct if leaked else 1)
     if advantage.sum() > SAFETY * chance_gain(2, 1) and distinct * common[-1].sum() > gain.sum():
@@ -161,21 +182,24 @@ def over_chance(ratios: Array, aligned: float, lines: int) -> Array:
     return np.concatenate([[together], ratios / chance_gain(1, lines * count)]) / SAFETY
 
 
+def _outside(whole: Array, explained: Array) -> Array:
+    """Probes (bins, probes) less what the fit explains of them, at unit length.
+
+    The one on the pole itself may leave only rounding error, and stays 0.
+    """
+    probes = whole - explained
+    return probes / np.sqrt(np.vecdot(probes.T, probes.T).real + RIDGE * np.vecdot(whole.T, whole.T).real)
+
+
 def _probe_poles(window: Window) -> Array:
-    """The stable probes, and then their unstable mirror images."""
-    pole, omega = window.poles[0], window.omega
+    """Those of the stable probes."""
+    pole, omega = complex(window.poles[0]), window.omega
     step = min(max(-pole.real, LEAKAGE_LINES * window.spacing[0]), (omega[-1] - omega[0]) / REACH)
     width = min(max(-pole.real, 0.7 * window.spacing[0]), step)
-    centres = np.clip(pole.imag, omega[0], omega[-1]) + step * PROBES
-    centres = 1j * centres[(centres >= omega[0]) & (centres <= omega[-1])]
-    return np.concatenate([centres - width, centres + width])
-
-
-def _median(values: Array) -> Array:
-    ordered = np.sort(values, axis=0)
-    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+    centres = min(max(pole.imag, omega[0]), omega[-1]) + step * PROBES
+    return 1j * centres[(centres >= omega[0]) & (centres <= omega[-1])] - width
 
 
 def _typical(powers: Array) -> Array:
     """The mean of exponentially distributed powers along axis 0, from their median."""
-    return _median(powers) / np.log(2)
+    return median(powers) / np.log(2)

@@ -2,29 +2,23 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from ..common.arrays import Array
 from .channels import Channels
-from .evidence import Evidence, heights, roughly_over_noise, weigh
-from .rules import WHITE, Rules, Verdict
+from .evidence import Evidence, weigh
+from .rules import ON_TRIAL, WHITE, Rules, Verdict
 from .search import missing_poles
+from .trial import SAME_START, refined, try_pole
 from .window import CLOSE, LEAST_OVERLAP, Poles, Window, converged, overlap
 
-# A pole is not even refined if it starts with less than this share of the height that it needs, or twice
-# that share of the significance.
-HOPELESS = 0.25
-# Faint modes that lie close together each look like ripple to the others, until all are in the model. So
-# they are let in on trial with this share of the significance.
-ON_TRIAL = 0.15
-# Faint poles are believed if they bring a quarter of the peaks down to this misfit. After the first turn they
-# may still leave this many times more, and then ever less.
+# Faint poles are believed if they bring a quarter of the peaks down to this misfit.
 CLEAN = 2
-AT_FIRST = 3
+# Down at the noise, a pole feels the errors of neighbours that overlap it by this much, held or not.
+FELT = 0.004
 # One turn tries no more of them than there are poles, and this many.
 PATIENCE = 10
 # A start is tried at most this often, with the poles that come of it.
@@ -33,8 +27,7 @@ TRIES = 3
 # last.
 ROUNDS = 4
 SWEEPS = 6
-# Starting values that overlap by this much end alike, and poles that do by this much have not moved.
-SAME_START = 0.9
+# Poles that overlap by this much have not moved.
 UNMOVED = 0.99
 # The misfit in a region is that at this many of the nearest peaks.
 REGION = 5
@@ -95,10 +88,11 @@ class Growth:
                 self._attempt(place)
                 if self.faint and len(self.model) > most:
                     break
-            if self.faint and set(self.evidence) != before:
-                if self._in_vain(turn):
+            if self.faint and (not turn or set(self.evidence) != before):
+                if set(self.evidence) != before and self._in_vain():
                     return
-                self._changed.update(self.evidence)
+                felt = overlap(self.model.poles[:, None], self._rough()) > FELT
+                self._changed.update(self.model.numbers[felt.any(axis=1)].tolist())
             self.review(self.verdict)
 
     def verdict(self, number: int) -> Verdict:
@@ -116,20 +110,24 @@ class Growth:
             peaks = peaks[np.argsort(abs(peaks.poles - self.pole(number)))[:REGION]]
         return np.array([self.evidence[n].misfit for n in peaks.numbers.tolist()] or [0.0])
 
+    def clean(self) -> bool:
+        """Whether the test is fitted so near to its noise that faint poles can be believed."""
+        return bool(np.quantile(self.misfits(), 0.25) <= CLEAN)
+
     def review(self, judge: Callable[[int], Verdict]) -> None:
         """Weigh anew the poles whose neighbours have changed; remove those that fail, the weakest first."""
         for sweep in count():
-            waiting, self._changed = self._changed, set()
+            waiting, self._changed, windows = self._changed, set(), {}
             for number in [n for n in self.model.numbers.tolist() if n in waiting]:
                 self.tick()
-                window = self._refined(Window(self.channels, self.model, self._row(number)))
-                self.evidence[number] = weigh(window)
+                window = windows[number] = refined(self._window(number), self.rules, faint=self.faint)
                 if window.sound():
                     before, self.model = self.model.poles, window.fitted()
                     moved = (overlap(before, self.model.poles) < UNMOVED) & (sweep < SWEEPS)
                     self._changed.update(self.model.numbers[moved].tolist())
                 self._changed.discard(number)
-            verdicts = {number: judge(number) for number in self.model.numbers.tolist()}
+            self.evidence |= {n: weigh(window) for n, window in windows.items() if n not in self._changed}
+            verdicts = {n: judge(n) for n in self.model.numbers.tolist() if n not in self._changed}
             for number in sorted(verdicts, key=lambda number: verdicts[number].margin):
                 if number not in self._changed and verdicts[number].margin < 1:
                     self.remove(number, verdicts[number])
@@ -138,7 +136,7 @@ class Growth:
 
     def refit(self, number: int) -> None:
         """Fit a pole of the model again, with its neighbours."""
-        if (window := converged(Window(self.channels, self.model, self._row(number)))).sound():
+        if (window := converged(self._window(number))).sound():
             self.model = window.fitted()
 
     def remove(self, number: int, verdict: Verdict) -> None:
@@ -155,10 +153,9 @@ class Growth:
 
     def _new_starts(self) -> Iterator[int]:
         """Add what the residual shows, and a start to each side of the poles that may stand for two."""
-        least = None if self.faint else self.rules.least_heights * HOPELESS
-        rough = self.model.poles[[self.evidence[n].misfit > WHITE for n in self.model.numbers.tolist()]]
+        rules, rough = None if self.faint else self.rules, self._rough()
         shift = 1j * (self.channels.spacing(rough) / 2 - rough.real)
-        for pole in [*missing_poles(self.channels, self.model, least), *(rough - shift), *(rough + shift)]:
+        for pole in [*missing_poles(self.channels, self.model, rules), *(rough - shift), *(rough + shift)]:
             if overlap(np.array(self.starts[self._given :], complex), pole).max(initial=0) < SAME_START:
                 self.starts.append(pole)
                 yield len(self.starts) - 1
@@ -179,26 +176,14 @@ class Growth:
         self.tick()
         number = next(self._numbers)
         window = Window(self.channels, self.model.plus(pole, number), len(self.model))
-        verdict, unseen = (
-            self.rules.by_height(pole, heights(window)),
-            self.faint or not self.rules.reportable(pole),
-        )
-        if (over_noise := roughly_over_noise(window)) < (1 if self.faint else 2 * HOPELESS):
-            verdict = replace(verdict, margin=min(over_noise, verdict.margin), short_of="white")
-        elif self._worth_refining(window, verdict, over_noise):
-            window = self._refined(window)
-            verdict = self.rules.by_height(window.poles[0], heights(window))
-            if not window.sound():
-                verdict = replace(verdict, margin=0, short_of="cancelling")
-            elif verdict.margin >= 1 or unseen:
-                evidence = weigh(window)
-                verdict = self.rules.judge(window.poles[0], evidence, ON_TRIAL if self.faint else None)
-                if verdict.margin >= 1:
-                    self._changed.update(window.model.numbers[window.free[1:]].tolist())
-                    self.model, self.evidence[number], self._born[place] = window.fitted(), evidence, number
-                    self.trials.pop(place, None)
-                    return
-        self.trials[place] = Trial(window.poles[0], window.residues[0], verdict, self._beside(pole, verdict))
+        window, verdict, evidence = try_pole(window, self.rules, faint=self.faint, placed=place < self._given)
+        if evidence is None:
+            beside = self._beside(pole, verdict)
+            self.trials[place] = Trial(window.poles[0], window.residues[0], verdict, beside)
+        else:
+            self._changed.update(window.model.numbers[window.free[1:]].tolist())
+            self.model, self.evidence[number], self._born[place] = window.fitted(), evidence, number
+            self.trials.pop(place, None)
 
     def _tried_already(self, pole: complex) -> Trial | None:
         """The trial that ended where this pole starts, beside the same poles."""
@@ -209,28 +194,16 @@ class Growth:
         trial = trials[int(likeness.argmax())]
         return trial if trial.beside == self._beside(trial.pole, trial.verdict) else None
 
-    def _worth_refining(self, window: Window, by_height: Verdict, over_noise: float) -> bool:
-        if by_height.margin > HOPELESS or not self.rules.reportable(window.poles[0]):
-            return True
-        paired = overlap(window.poles[1:], window.poles[0]).max(initial=0) > 2 * CLOSE
-        return self.faint and (paired or over_noise * np.sqrt(by_height.margin) > 2 * HOPELESS)
+    def _in_vain(self) -> bool:
+        """Whether the test is not `clean`, even with its peaks weighed anew beside the faint poles."""
+        if not self.clean():
+            for number in self._peaks().numbers.tolist():
+                self.evidence[number] = weigh(converged(self._window(number)))
+        return not self.clean()
 
-    def _refined(self, window: Window) -> Window:
-        """The converged fit; but a pole that is seen stays, if the misfit around would lure it away."""
-        start, fitted = copy(window), converged(window)
-        if self.faint or (stayed := overlap(start.poles[:1], fitted.poles[0])[0]) > SAME_START:
-            return fitted
-        before, after = (
-            self.rules.by_height(each.poles[0], heights(each)).margin for each in (start, fitted)
-        )
-        blurred = after < 1 and fitted.poles[0].real < start.poles[0].real
-        return start if before >= 1 and (blurred or stayed < LEAST_OVERLAP) else fitted
-
-    def _in_vain(self, turn: int) -> bool:
-        """Whether the faint poles of so many turns leave the peaks too far from white ever to get there."""
-        for number in self._peaks().numbers.tolist():
-            self.evidence[number] = weigh(converged(Window(self.channels, self.model, self._row(number))))
-        return bool(np.quantile(self.misfits(), 0.25) > CLEAN * AT_FIRST ** (0.5**turn))
+    def _rough(self) -> Array:
+        """The poles that leave more than white noise."""
+        return self.model.poles[[self.evidence[n].misfit > WHITE for n in self.model.numbers.tolist()]]
 
     def _peaks(self) -> Poles:
         """The poles that stand high. Faint ones stand in if there is none."""
@@ -240,6 +213,9 @@ class Growth:
             >= self.rules.least_heights
         ).any(axis=1)
         return self.model[self.rules.reportable(self.model.poles) & (high | ~high.any())]
+
+    def _window(self, number: int) -> Window:
+        return Window(self.channels, self.model, self._row(number))
 
     def _row(self, number: int) -> int:
         return int(np.argmax(self.model.numbers == number))

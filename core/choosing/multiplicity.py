@@ -24,18 +24,19 @@ SWEEPS = 8
 def multiple_modes(windows: list[Window], evidence: list[Evidence]) -> list[Array]:
     """For the own pole of each window, the residue matrix (modes, rows, columns) of each of its modes."""
     parts = [_Residue(window, each) for window, each in zip(windows, evidence, strict=True)]
-    usual = np.quantile([part.excess(1)[1] for part in parts], 0.25, method="lower") if len(parts) > 3 else 0
+    beyond_one = [part.excess(1) for part in parts]
+    usual = np.quantile([share for _, share in beyond_one], 0.25, method="lower") if len(parts) > 3 else 0
     found, clean = [], bool(evidence) and np.median([each.misfit for each in evidence]) < 2 * WHITE
-    for part, each in zip(parts, evidence, strict=True):
+    for part, each, (significance, share) in zip(parts, evidence, beyond_one, strict=True):
         rank = 1
         while True:
-            significance, share = part.excess(rank)
             lowness = share * each.height[0] / HEIGHT
             seen = significance > 1 and share > SECOND_MODE and lowness > 1
             faint = clean and share > OVER_OTHERS * usual and significance * min(np.sqrt(lowness), 1) > 1
             if not (seen or faint):
                 break
             rank += 1
+            significance, share = part.excess(rank)
         found.append(part.split(rank))
     return found
 

@@ -22,6 +22,12 @@ ABOVE_FALSE_PEAKS = 3
 CLEAR = 5
 # The ripple around a very high peak is mostly other modes, so it needs no more than this.
 LEAST_CLEAR = 0.5
+# A pole is not even fitted if it starts with less than this share of the height that it needs. The share of
+# the significance is twice this, unless the start is a rough guess.
+HOPELESS = 0.25
+# Faint modes that lie close together each look like ripple to the others, until all are in the model. So
+# they are let in on trial with this share of the significance.
+ON_TRIAL = 0.15
 # A faint pole must leave white noise: no more than this misfit in its region, and twice that at its peak.
 WHITE = 1.3
 # The weaker pole of a close pair has hardly any height of its own, and needs this significance instead,
@@ -29,6 +35,11 @@ WHITE = 1.3
 PAIRED = 1.5
 # A pole that is damped more than this, and more than a mode may be, is background, which each window has.
 BACKGROUND_DAMPING = 0.3
+
+
+def needed_over_ripple(high: Array | float) -> Array:
+    """The significance that a pole needs if it stands so many times as high as it must."""
+    return np.maximum(CLEAR / np.maximum(high, 1), LEAST_CLEAR)
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,7 @@ class Rules:
 
     def damping(self, poles: Array | complex) -> Array:
         """The damping ratios without that of an exponential window."""
-        return -(np.asarray(poles).real + self.prepared.frf.window_decay) / np.abs(poles)
+        return -(poles.real + self.prepared.frf.window_decay) / np.abs(poles)
 
     def reportable(self, poles: Array | complex) -> Array:
         """Which poles could be modes. The others only have to help the fit."""
@@ -86,15 +97,15 @@ class Rules:
 
     def by_height(self, pole: complex, height: Array) -> Verdict:
         """On `Evidence.height` alone."""
-        margin = float((height / self.heights(pole)).max())
-        return Verdict(margin, self._lacking(pole, height), (height[0], height[1:].max()))
+        margin, best = float((height / self.heights(pole)).max()), (height[0], height[1:].max())
+        return Verdict(margin, self._lacking(best, margin), best)
 
-    def _lacking(self, pole: complex, height: Array) -> str:
-        """Why a pole of this height may yet fail for it."""
+    def _lacking(self, height: tuple[float, float], margin: float) -> str:
+        """Why a pole of this height, `margin` times what it needs, may yet fail for it."""
         together, one = self.least_heights
-        if height[0] < together and height[1:].max() < one:
+        if height[0] < together and height[1] < one:
             return "height" if self.min_share is None else "share"
-        return "ripple" if (height >= self.heights(pole)).any() else "false peaks"
+        return "ripple" if margin >= 1 else "false peaks"
 
     def judge(self, pole: complex, evidence: Evidence, ripple: float | None = None) -> Verdict:
         """On all the evidence. With `ripple`, that much `over_ripple` is needed, and no height."""
@@ -102,21 +113,18 @@ class Rules:
         if self.damping(pole) > max(BACKGROUND_DAMPING, self.max_damping):
             return Verdict(0, "damping", height)
         high = evidence.height / self.heights(pole)
+        lacking = self._lacking(height, high.max())
         if ripple is not None or not self.reportable(pole):
             high, ripple = np.full(len(high), np.inf), ripple or 1
         tests = np.array(
             [
                 high,
                 evidence.over_noise,
-                evidence.over_ripple / (ripple or np.maximum(CLEAR / np.maximum(high, 1), LEAST_CLEAR)),
+                evidence.over_ripple / (ripple or needed_over_ripple(high)),
             ]
         )
         best = tests[:, np.argmax(tests.min(axis=0))]
-        short_of = (
-            "drift"
-            if evidence.drift > 0.5
-            else (self._lacking(pole, evidence.height), "noise", "ripple")[best.argmin()]
-        )
+        short_of = "drift" if evidence.drift > 0.5 else (lacking, "noise", "ripple")[best.argmin()]
         return Verdict(float(best.min()), short_of, height)
 
     def clearness(self, pole: complex, evidence: Evidence) -> float:

@@ -1,5 +1,6 @@
 """Sliding a resonance over every FRF, at every width; and the peaks that turn the wrong way."""
 
+from bisect import bisect
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtri
 
 from ..common.arrays import Array, squared
+from .small import median
 
 TINY = np.finfo(float).tiny
 # The chance that noise alone passes for a mode anywhere in the band.
@@ -89,13 +91,18 @@ class FalsePeaks:
         )
         self.omega, self.frf = peaks[0, apart], peaks[1, apart].astype(int)
         self.height = np.maximum.reduceat(peaks[2], np.flatnonzero(apart)) if apart.any() else peaks[2]
+        self._order = np.argsort(self.omega)
+        self._rising = self.omega[self._order].tolist()
+        self._seconds: dict[tuple[int, int], Array] = {}
 
     def around(self, omega: float) -> Array:
         """The second highest near `omega`, since one may be hum: in the typical FRF, and then in each."""
-        second = np.zeros(1 + self.frfs)
-        if len(self.omega) and len(near := np.flatnonzero(abs(self.omega - omega) < REGION * omega)) > 1:
+        span = bisect(self._rising, omega * (1 - REGION)), bisect(self._rising, omega * (1 + REGION))
+        if span not in self._seconds:
+            near, second = self._order[slice(*span)], np.zeros(1 + self.frfs)
             near = near[np.lexsort((-self.height[near], self.frf[near]))]
             later = near[1:][np.diff(self.frf[near]) == 0]
             np.maximum.at(second, 1 + self.frf[later], self.height[later])
-            second[0] = np.median(second[1:])
-        return second
+            second[0] = median(second[1:])
+            self._seconds[span] = second
+        return self._seconds[span]

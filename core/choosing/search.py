@@ -6,20 +6,23 @@ The subspace steps see principal directions, in which a mode of one FRF, or of t
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..common.arrays import Array, squared
+from ..common.arrays import squared
 from ..fitting.kernel_sums import KernelSums
 from .channels import TINY, Channels
+from .rules import HOPELESS, Rules
 from .scanning import SIDE, chance_gain, filtered, halved, matched_taps, usual_level
 from .window import Poles, has_mirror, overlap
 
 # Finds that overlap by more than this are the same.
 SAME = 0.3
-# The taps fit a peak only roughly, so a high one is tried with this much less significance.
+# The taps fit a peak only roughly. So a high one is tried with this much less significance, and one with
+# less than this share of the height that a mode needs is not tried at all.
 BENEFIT = 4
+LOWEST = 0.1
 
 
-def missing_poles(channels: Channels, model: Poles, heights: Array | None) -> list[complex]:
-    """Starting values, the best first. heights: the least that matter, of all FRFs together and of one."""
+def missing_poles(channels: Channels, model: Poles, rules: Rules | None) -> list[complex]:
+    """Starting values, the best first; with `rules`, only those that may stand high enough."""
     omega, (taps, unit_gain) = channels.omega, matched_taps()
     mirrored = model[has_mirror(model.poles, channels)]
     residual = channels.values - KernelSums(omega).over_poles(
@@ -31,16 +34,20 @@ def missing_poles(channels: Channels, model: Poles, heights: Array | None) -> li
         response = unit_gain * sum(power[n : n + count] for n in range(SIDE - 1, SIDE + 2)) / 3 + TINY**0.5
         ratio = gain / usual_level(gain)
         together = ratio.sum(axis=1) / chance_gain(frfs, count)
-        each = ratio / chance_gain(1, count * frfs)
-        if heights is not None:
-            together *= np.minimum(gain.sum(axis=1) / response.sum(axis=1) / heights[0], BENEFIT)
-            each *= np.minimum(gain / response / heights[1], BENEFIT)
-        score = np.maximum(together, each.max(axis=1))
-        for n in np.flatnonzero((score > 1) & (score == maximum_filter1d(score, 2 * SIDE - 1))) + SIDE:
-            found.append((score[n - SIDE], complex((omega[n - 1] - omega[n + 1]) / 2, omega[n])))
+        scores = np.column_stack([together, ratio / chance_gain(1, count * frfs)])
+        if rules is not None:
+            height = np.column_stack([gain.sum(axis=1) / response.sum(axis=1), gain / response])
+            high = height / np.repeat(rules.least_heights, [1, frfs])
+            scores *= np.minimum(high / HOPELESS, BENEFIT) * (high > LOWEST)
+        score = scores.max(axis=1)
+        for n in np.flatnonzero((score > 1) & (score == maximum_filter1d(score, 2 * SIDE - 1))):
+            pole = complex((omega[n + SIDE - 1] - omega[n + SIDE + 1]) / 2, omega[n + SIDE])
+            if rules is None or (height[n] > LOWEST * rules.heights(pole)).any():
+                found.append((score[n], pole))
         omega, residual, power = halved(omega), halved(residual), halved(power)
-    poles: list[complex] = []
-    for _, pole in sorted(found, key=lambda entry: -entry[0]):
-        if overlap(np.array(poles, complex), pole).max(initial=0) < SAME:
-            poles.append(pole)
-    return poles
+    poles = np.array([pole for _, pole in sorted(found, key=lambda entry: -entry[0])], complex)
+    distinct = np.ones(len(poles), bool)
+    for row, pole in enumerate(poles):
+        if distinct[row]:
+            distinct[row + 1 :] &= overlap(poles[row + 1 :], pole) < SAME
+    return poles[distinct].tolist()

@@ -7,15 +7,16 @@ widen away from the poles, so a fit costs about the same at any resolution.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from operator import add, sub
 
 import numpy as np
-from scipy.linalg.lapack import zgesv
+from scipy.linalg.blas import zgemm
 
-from ..common.arrays import Array, adjoint, squared
+from ..common.arrays import Array, squared
 from ..fitting.modal_fit import LONGEST_STEP, NARROWEST
 from ..preparation.noise import MODEL_ERROR
 from .channels import TINY, Channels
+from .small import RIDGE, inverted
 
 # A window reaches this many half-widths, and at least this many lines, to each side of its pole.
 REACH = 10
@@ -35,10 +36,8 @@ STEPS = 6
 FITS = 3
 # The edges of a pole's bins, in half-widths. Each is a third as wide as it is far from the pole.
 BIN_EDGES = np.sinh(np.arange(-24, 25) / 3)
-# Added to a unit diagonal, so that coinciding poles leave the normal equations solvable.
-RIDGE = 1e-12
-# The terms of the parabola.
-TERMS = 3
+# A window also has this many bins of equal length.
+EVEN_BINS = 2 * FEWEST_LINES
 # No mode has this many times the power of the highest line around it.
 CANCELLING = 25
 # A step of less than this many half-widths, that gains less than this share of the error, is the last.
@@ -61,13 +60,13 @@ class Poles:
 
     def plus(self, pole: complex, number: int) -> "Poles":
         """With one more pole, the last, that explains nothing yet."""
-        residues = np.vstack([self.residues, np.zeros((1, self.residues.shape[1]))])
-        return Poles(np.append(self.poles, pole), residues, np.append(self.numbers, number))
+        residues = np.concatenate([self.residues, np.zeros((1, self.residues.shape[1]))])
+        return Poles(np.concatenate([self.poles, [pole]]), residues, np.concatenate([self.numbers, [number]]))
 
 
 def overlap(poles: Array, others: Array | complex) -> Array:
     """The squared correlation of two resonances: 1 if they are the same, 0.5 two half-widths apart."""
-    return 4 * poles.real * np.real(others) / squared(poles + np.conj(others))
+    return poles.real * (4 * others.real) / abs(poles + others.conjugate()) ** 2
 
 
 def has_mirror(poles: Array, channels: Channels) -> Array:
@@ -86,100 +85,79 @@ class Window:
 
     def __init__(self, channels: Channels, model: Poles, own: int) -> None:
         self.channels, self.model = channels, model
-        blurred = channels.blurred(model.poles)
+        spacing, (first, last) = channels.spacing(model.poles), channels.band
+        centres = np.minimum(np.maximum(model.poles.imag, first), last)
         # Seen from the band, a pole outside it is as wide as it is far.
-        blurred -= abs(blurred.imag - blurred.imag.clip(*channels.omega[[0, -1]])) / NEIGHBOUR_REACH
-        near = overlap(blurred, blurred[own])
-        unlike = abs(np.log(blurred.real / blurred.real[own])) > np.log(LIKE_WIDTHS)
-        near[unlike & (near < 2 * CLOSE)], near[own] = 0, np.inf
-        ranked = np.argsort(-near, kind="stable")[: min(MOST_NEIGHBOURS + 1, len(channels.omega) // 6)]
-        self.free = ranked[near[ranked] > LEAST_OVERLAP]
-        self.poles = model.poles[self.free]
-        edges = _edges(channels.omega, blurred, self.free)
-        self.counts = np.diff(edges)
-        self.omega, self.spread, self.values, noise = channels.binned(edges)
-        self.noise = noise / self.counts[:, None]
-        self.spacing = channels.spacing(self.poles)
+        widths = spacing / 2 - model.poles.real + abs(model.poles.imag - centres) / NEIGHBOUR_REACH
+        self.free = _free(model.poles.imag, widths, own)[: len(channels.omega) // 6]
+        self.spacing = spacing[self.free]
+        edges = _edges(channels.omega, centres, widths, self.free)
+        self.counts, self.omega, self.spread, self.values, noise = channels.binned(edges)
+        self.noise, self._lines = noise / self.counts[:, None], 1j * self.omega[:, None]
+        self.root, self.scale = _weights(self.values, noise, self.counts)
 
-        power = squared(self.values)
-        # At an antiresonance the error is that of the terms that cancel there.
-        error = noise + MODEL_ERROR**2 * (
-            power + 1 / np.mean(1 / (power + power.mean(axis=0) / 100 + TINY), axis=0)
-        )
-        variance = 1 / np.mean(1 / (error + TINY**0.5), axis=0)
-        self.scale, self.root = (
-            np.sqrt(variance),
-            np.sqrt(self.counts / np.mean(error / variance + TINY**0.5, axis=1)),
-        )
-        held = np.ones(len(model))
+        held = model.residues.copy()
         held[self.free] = 0
-        others: Array = (self.kernels(model.poles) * held) @ model.residues
-        mirrors = has_mirror(model.poles, channels) / (1j * self.omega[:, None] - model.poles.conj())
-        others = others + mirrors @ model.residues.conj()
-        self.target = (self.values - others) * (self.root[:, None] / self.scale)
-        x = (self.omega - self.omega.mean()) / np.ptp(self.omega)
-        trend = np.vander(x, TERMS)
-        if self.omega[-1] > 2 * self.omega[0] and len(x) > 2 * FEWEST_LINES:
-            # Over more than an octave, the flanks of the modes outside the band bend more.
-            trend = np.column_stack([trend, x**TERMS, (self.omega[0] / self.omega) ** 2])
-        self.trend = trend * self.root[:, None]
-        self._solve(self.poles)
+        mirrors = has_mirror(model.poles, channels) / (self._lines - model.poles.conj())
+        others = self.kernels(model.poles) @ held + mirrors @ model.residues.conj()
+        self.target = np.asfortranarray((self.values - others) * (self.root[:, None] / self.scale))
+        self.trend = (_trend(self.omega) * self.root).T
+        self._solve(model.poles[self.free])
 
     def kernels(self, poles: Array) -> Array:
         """The mean of 1 / (iω − λ) over each bin, (bins, poles); exact for one line and for two."""
-        distance = 1j * self.omega[:, None] - poles
-        return distance / (distance * distance + self.spread[:, None])
+        distance = self._lines - poles
+        return distance / (distance * distance + self.spread)
 
     def _solve(self, poles: Array) -> None:
         """The residues for these poles. `columns` are the kernels, the parabola and the kernels' slopes."""
-        g, n = self.kernels(poles), len(poles) + self.trend.shape[1]
-        weighted = g * self.root[:, None]
-        self.poles, self.columns = poles, np.concatenate([weighted, self.trend, weighted * g], axis=1)
-        against = adjoint(self.columns)
-        self.gram, self.products = against @ self.columns, against @ self.target
-        self.inverse = inverted(self.gram[:n, :n])
-        self.coefficients = self.inverse @ self.products[:n]
-        self.explained = np.vecdot(self.products[:n].T, self.coefficients.T).real
+        g, n = self.kernels(poles).T, len(poles) + self.trend.shape[1]
+        weighted, terms = g * self.root, n + len(poles)
+        both = np.concatenate([weighted, self.trend.T, weighted * g, self.target.T]).T
+        self.poles, self.columns = poles, both[:, :terms]
+        self._products = zgemm(1, self.columns, both, trans_a=2)
+        self.gram, self.inverse = self._products[:, :terms], inverted(self._products[:n, :n])
+        # What the residues make of the slopes, and then of the data.
+        self._solved = self.inverse @ self._products[:n, n:]
+        self.coefficients = self._solved[:, len(poles) :]
+        self.explained = np.vecdot(self._products[:n, terms:].T, self.coefficients.T).real
 
     def normal(self, say: Array | float = 1.0) -> tuple[Array, Array]:
         """The Gauss–Newton equations of the poles, with the residues projected out."""
-        n, residues = len(self.inverse), self.coefficients[: len(self.poles)]
-        coupling, votes = self.gram[n:, :n], residues.conj() * say
-        slopes = self.gram[n:, n:] - coupling @ self.inverse @ adjoint(coupling)
-        gradient = ((self.products[n:] - coupling @ self.coefficients) * votes).sum(axis=1)
-        return slopes * (votes @ residues.T), gradient
+        n, count = len(self.inverse), len(self.poles)
+        left = self._products[n:, n:] - self._products[n:, :n] @ self._solved
+        residues = self.coefficients[:count]
+        votes = residues * say
+        return left[:, :count] * (votes.conj() @ residues.T), np.vecdot(votes, left[:, count:])
 
     def improve(self, steps: int) -> None:
-        """Move the poles until they have settled.
-
-        An FRF has less say on a pole that it hardly shows, or the errors of many would drag away a mode of
-        one.
-        """
-        damping, energy = 1e-4, np.vdot(self.target, self.target).real
+        """Move the poles until they have settled."""
+        damping, energy, spacing = 1e-4, np.vdot(self.target.T, self.target.T).real, self.spacing.tolist()
+        say = self._say()
         for _ in range(steps):
             before, state = self.explained, dict(vars(self))
-            peaks = squared(
-                self.coefficients[: len(self.poles)] / (self.spacing / 2 - self.poles.real)[:, None]
-            )
-            say = (peaks / (peaks + MODEL_ERROR**-2)) ** 2 + TINY**0.25
-            say /= say.max(axis=1, keepdims=True)
             normal, gradient = self.normal(say)
             step = inverted(normal, damping) @ gradient
-            length = abs(step) / (self.spacing / 2 - self.poles.real)
-            promise = abs(np.vdot(gradient, step)) / max(energy - before.sum(), RIDGE * energy, TINY**0.5)
-            if length.max() < SETTLED**3 or (length.max() < SETTLED and promise * self.target.size < 0.1):
-                break
-            moved = self.poles + step * (LONGEST_STEP / np.maximum(length, LONGEST_STEP))
-            narrowest = np.maximum(-self.poles.real * (1 - LONGEST_STEP), NARROWEST * self.spacing)
-            decay = np.minimum(np.maximum(-moved.real, narrowest), np.maximum(moved.imag / 2, narrowest))
-            self._solve(-decay + 1j * np.maximum(moved.imag, self.poles.imag / 2))
-            if (say @ (self.explained - before)).max() < 0:
+            moved, lengths = zip(*map(_stepped, self.poles.tolist(), step.tolist(), spacing), strict=True)
+            if (length := max(lengths)) < SETTLED:
+                promise = abs(np.vdot(gradient, step)) / max(energy - before.sum(), RIDGE * energy, TINY**0.5)
+                if length < SETTLED**3 or promise * self.target.size < 0.1:
+                    break
+            self._solve(np.array(moved))
+            if max((say @ (self.explained - before)).tolist()) < 0:
                 vars(self).update(state)
                 damping = max(30 * damping, 0.1)
-            elif length.max() < SETTLED and promise < SETTLED:
+            elif length < SETTLED and promise < SETTLED:
                 break
             else:
                 damping /= 10
+
+    def _say(self) -> Array:
+        """(poles, FRFs). An FRF has less on a pole that it hardly shows, or many would drag a mode of one."""
+        widths = self.spacing / 2 - self.poles.real
+        peaks = squared(self.coefficients[: len(widths)] / widths[:, None])
+        say = (peaks / (peaks + MODEL_ERROR**-2)) ** 2 + TINY**0.25
+        return say / say.max(axis=1, keepdims=True)
 
     @property
     def residues(self) -> Array:
@@ -200,15 +178,14 @@ class Window:
 
     def sound(self) -> bool:
         """Whether no pole is far larger than the data, as those are that only cancel other terms."""
-        peaks = squared(self.kernels(self.poles)).max(axis=0) * squared(self.residues).sum(axis=1)
-        return bool(peaks.max() < CANCELLING * squared(self.values).sum(axis=1).max())
+        residues = self.residues
+        peaks = abs(self.kernels(self.poles)) ** 2 * np.vecdot(residues, residues).real
+        return bool(peaks.max() < CANCELLING * np.vecdot(self.values, self.values).real.max())
 
     def outgrown(self) -> bool:
         """Whether the own pole has left what the bins were made for."""
-        start, now = (
-            pole - self.spacing[0] / 2 for pole in (self.model.poles[self.free[:1]], self.poles[:1])
-        )
-        return bool(overlap(start, now)[0] < 0.85)
+        start, now = (pole - self.spacing[0] / 2 for pole in (self.model.poles[self.free[0]], self.poles[0]))
+        return bool(overlap(start, now) < 0.85)
 
     def fitted(self) -> Poles:
         """The model with the present values of the free poles."""
@@ -227,39 +204,68 @@ def converged(window: Window) -> Window:
     return window
 
 
-def inverted(gram: Array, ridge: float = RIDGE) -> Array:
-    """The inverse of a small Hermitian matrix whose diagonal was first raised by the fraction `ridge`."""
-    raised = gram.copy()
-    raised.flat[:: len(gram) + 1] = (1 + ridge) * gram.diagonal() + TINY**0.5
-    return zgesv(raised, _identity(len(gram)), overwrite_a=True)[2]
+def _stepped(pole: complex, step: complex, spacing: float) -> tuple[complex, float]:
+    """The pole after as much of a step as is safe, and the whole step's length in half-widths."""
+    length = abs(step) / (spacing / 2 - pole.real)
+    moved = pole + step * (LONGEST_STEP / max(length, LONGEST_STEP))
+    narrowest = max(-pole.real * (1 - LONGEST_STEP), NARROWEST * spacing)
+    decay = max(min(-moved.real, moved.imag / 2), narrowest)
+    return complex(-decay, max(moved.imag, pole.imag / 2)), length
 
 
-@cache
-def _identity(size: int) -> Array:
-    return np.eye(size, dtype=complex)
-
-
-def _edges(omega: Array, poles: Array, free: Array) -> Array:
-    """The first line of each bin, and the end of the last."""
-    centre, width = poles.imag.clip(omega[0], omega[-1]), -poles.real
-    own = free == free[0]
-    reach, lines = (
-        np.where(own, REACH, NEIGHBOUR_REACH) * width[free],
-        np.where(own, FEWEST_LINES, NEIGHBOUR_REACH),
-    )
-    low, middle, high = np.searchsorted(omega, [centre[free] - reach, centre[free], centre[free] + reach])
-    start, stop = (
-        max(np.minimum(low, middle - lines).min(), 0),
-        min(np.maximum(high, middle + lines).max(), len(omega)),
-    )
-    # Bins resolve every pole that is in the window or near it, held or not.
-    margin = (omega[stop - 1] - omega[start]) / 8
-    inside = (centre > omega[start] - margin) & (centre < omega[stop - 1] + margin)
-    points = centre[inside, None] + width[inside, None] * BIN_EDGES
-    wanted = (points > omega[start]) & (points < omega[stop - 1])
-    points, distance = points[wanted], (width[inside, None] ** 2 * (1 + BIN_EDGES**2))[wanted]
-    points = points[
-        distance < 1.5 * ((points[:, None] - centre[inside]) ** 2 + width[inside] ** 2).min(axis=1)
+def _free(places: Array, widths: Array, own: int) -> Array:
+    """The own pole, and then the neighbours that move with it, the nearest first."""
+    width = widths[own]
+    near = widths * (4 * width) / ((widths + width) ** 2 + (places - places[own]) ** 2)
+    rows = [
+        row
+        for row in (near > LEAST_OVERLAP).nonzero()[0].tolist()
+        if row != own and (1 / LIKE_WIDTHS <= widths[row] / width <= LIKE_WIDTHS or near[row] >= 2 * CLOSE)
     ]
-    even = np.linspace(start, stop, 2 * FEWEST_LINES + 1).astype(int)
-    return np.unique(np.concatenate([np.searchsorted(omega, points), even]))
+    return np.array([own, *sorted(rows, key=lambda row: -near[row])[:MOST_NEIGHBOURS]])
+
+
+def _edges(omega: Array, centres: Array, widths: Array, free: Array) -> Array:
+    """The first line of each bin, and the end of the last."""
+    places, reaches = centres[free].tolist(), (NEIGHBOUR_REACH * widths[free]).tolist()
+    reaches[0] *= REACH / NEIGHBOUR_REACH
+    lowest, highest = min(map(sub, places, reaches)), max(map(add, places, reaches))
+    low, high, own, first, last = omega.searchsorted([lowest, highest, places[0], min(places), max(places)])
+    start = max(min(low, own - FEWEST_LINES, first - NEIGHBOUR_REACH), 0)
+    stop = min(max(high, own + FEWEST_LINES, last + NEIGHBOUR_REACH), len(omega))
+    if stop - start <= EVEN_BINS:
+        return np.arange(start, stop + 1)
+    # Bins resolve every pole that is in the window or near it, held or not.
+    lines = omega[start:stop]
+    inside = abs(centres - (lines[0] + lines[-1]) / 2) < (lines[-1] - lines[0]) * (1 / 2 + 1 / 8)
+    centres, widths = centres[inside, None], widths[inside, None]
+    offsets = widths * BIN_EDGES
+    points = (centres + offsets).ravel()
+    if len(centres) > 1:
+        squares = widths**2
+        nearest = ((points - centres) ** 2 + squares).min(axis=0)
+        points = points[(offsets**2 + squares).ravel() < 1.5 * nearest]
+    is_edge = np.zeros(len(lines) + 1, bool)
+    is_edge[lines.searchsorted(points)] = is_edge[np.arange(EVEN_BINS + 1) * len(lines) // EVEN_BINS] = True
+    return start + is_edge.nonzero()[0]
+
+
+def _weights(values: Array, noise: Array, counts: Array) -> tuple[Array, Array]:
+    """`Window.root` and `Window.scale`, from the mean values of the bins and the noise of their lines."""
+    (bins, frfs), power = values.shape, squared(values)
+    mean = np.full(bins, 1 / bins)
+    # At an antiresonance the error is that of the terms that cancel there.
+    floor = 1 / (mean @ (1 / (power + (mean @ power / 100 + TINY))))
+    error = noise + MODEL_ERROR**2 * (power + (floor + TINY**0.5))
+    precision = mean @ (1 / error)
+    return np.sqrt(counts * frfs / (error @ precision)), precision**-0.5
+
+
+def _trend(omega: Array) -> Array:
+    """The smooth terms, (terms, bins)."""
+    x = (omega - (omega[0] + omega[-1]) / 2) / (omega[-1] - omega[0])
+    terms = [x * x, x, np.ones(len(x))]
+    if omega[-1] > 2 * omega[0] and len(x) > EVEN_BINS:
+        # Over more than an octave, the flanks of the modes outside the band bend more.
+        terms += [x * x * x, (omega[0] / omega) ** 2]
+    return np.array(terms, complex)

@@ -26,6 +26,7 @@ def test_synthetic_families(yardstick):
     assert np.mean([row.f1 for row in rows.values()]) >= 0.98
     assert min(row.f1 for row in rows.values()) >= 0.92
     assert rows["plate"][:3] == (44, 0, 0)
+    assert rows["typical"][:3] == (30, 0, 0)
     assert rows["no_modes"].false == 0
     assert all(0.92 <= held <= 0.98 for held in yardstick.score.coverage(rows))
 
