@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .ambient.half_spectra import half_spectra
+from .ambient.half_spectra import half_spectra, reaching
 from .common.errors import InputError
 from .common.running import Progress, silent
 from .method.bootstrap import run_bootstrap
@@ -87,6 +87,7 @@ def identify(
     progress("Preparation", 0)
     if not isinstance(frf, FRF):
         frf = half_spectra(records, band=settings.band)
+    frf = reaching(frf, settings.band)
     prepared = prepare(frf, band=settings.band, method=method, exclude=settings.exclude)
     exhaustive = fit_exhaustive(prepared, order=exhaustive_order, workers=workers, progress=progress)
     bootstrap = run_bootstrap(

@@ -77,7 +77,9 @@ def refine(
     """
     progress("Refinement", 0)
     if (ambient := prepared.frf.ambient) is not None:
-        got = without_force(prepared, ambient, classification, settings, progress)
+        got = without_force(
+            prepared, ambient, classification, settings, progress, previous.selection if previous else None
+        )
         progress("Refinement", 1)
         return Refinement(
             _rising(got.modes), _rising(got.rejected), got.model, got.selection, got.notices, got.doubtful

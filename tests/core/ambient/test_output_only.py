@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.signal import resample
 
 from automodal import InputError, Responses, identify, mac
+from automodal.ambient.choice import Choice
 from automodal.ambient.half_spectra import half_spectra, reaching
 from automodal.common.notices import warnings_of
 from automodal.data import examples
@@ -158,7 +159,7 @@ def test_a_band_reaches_above_where_the_half_spectra_were_cut():
     assert reaching(cut, (1, np.inf)).freq_hz[-1] == 0.45 * RATE and not reaching(cut, (1, 20)).notices
 
     cut = half_spectra([ringing([1.5, 15], 0.02, [[1, 0.5], [-0.3, 1]], 200, seed=0)], band=(1, 2))
-    result = found(reaching(cut, (1, 20)), band=(1, 20))
+    result = found(cut, band=(1, 20))
     assert [mode.frequency_hz for mode in result.modes] == pytest.approx([1.5, 15], rel=0.02)
 
 
@@ -193,6 +194,13 @@ def test_edits_band_and_exclude_work_as_with_a_force(bridge, result):
     part = found(bridge.responses, band=(4, 9), exclude=["1+Z"])
     assert [mode.frequency_hz for mode in part.modes] == pytest.approx([4.6, 7.9], rel=0.01)
     assert not part.shapes[0].any()
+
+
+def test_an_edit_does_not_make_the_choice_again(result, monkeypatch):
+    anew = found(result.frf, drop=[result.modes[1].candidate])
+    monkeypatch.delattr(Choice, "make")
+    edited = result.drop(result.modes[0]).accept(result.modes[0]).drop(result.modes[1])
+    assert [mode.pole for mode in edited.modes] == [mode.pole for mode in anew.modes]
 
 
 @settings(max_examples=4, deadline=None, derandomize=True)
