@@ -68,6 +68,7 @@ export function render({model}) {
     const {scene, motion, title, gallery, frames: several} = model.shape
     const contents = several?.length ? several : [{motion, title}]
     root.classList.toggle("solid", scene?.flat === false)
+    root.classList.toggle("empty", !contents[0].motion)
     root.classList.toggle("gallery", Boolean(gallery))
     grid.style.setProperty("--share", `${100 / Math.ceil(Math.sqrt(1.5 * contents.length)) - 1}%`)
     for (const {box, canvas} of frames.splice(contents.length)) {

@@ -14,10 +14,10 @@ from automodal.model.settings import whole
 from ..content.curves import thinned
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits
-from .style import BLUE, GREEN, GREY, PURPLE, SLATE, Span, curve, framed
+from .style import BLUE, GREEN, GREY, OCHRE, PURPLE, SLATE, Span, curve, framed
 
 # Of further FRFs in one plot.
-OTHERS = ((GREEN, "solid"), (PURPLE, "solid"), ("#b59a12", "solid"), (GREEN, "dashed"), (PURPLE, "dashed"))
+OTHERS = ((GREEN, "solid"), (PURPLE, "solid"), (OCHRE, "solid"), (GREEN, "dashed"), (PURPLE, "dashed"))
 
 
 def magnitude(

@@ -1,5 +1,6 @@
 """All FRFs together: the indicator functions and the stabilization diagram, under the modes."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import holoviews as hv
@@ -8,11 +9,12 @@ from numpy.typing import NDArray
 from automodal import FRF, Mode, Result, steps
 
 from ..content.curves import indicators, thinned
+from ..content.provisional import Estimate
 from ..content.spectral import singular_values
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits, outside_band
 from .stems import STEM_TOP, physicalness_axis, stems_of
-from .style import BLUE, FREQUENCY, GREEN, GREY, PURPLE, SLATE, Span, curve, dots, framed
+from .style import BLUE, FREQUENCY, GREEN, GREY, OCHRE, PURPLE, SLATE, Span, curve, dots, framed
 
 # Further singular values lie in the noise, and further inputs only crowd the plot.
 MOST_CURVES = 4
@@ -60,6 +62,23 @@ def lone_fit(
     """For a test with one FRF: its magnitude and the synthesized one, under the stems."""
     values = abs(result.frf.H[:, 0])
     return _with_stems(result, values, ["Measured"], "|H|", selected, span, rejected, synthesized)
+
+
+def provisional(
+    curves: Callable[..., hv.Overlay], frf: FRF, estimates: Sequence[Estimate], *, span: Span | None = None
+) -> hv.Overlay:
+    """`curves(frf)` with a hollow pointer at each estimate, unlike any mode's stem. It cannot be saved."""
+    data = curves(frf, span=span)
+    frame = data.opts.get("plot", backend="bokeh").kwargs
+    low, high = frame["ylim"]
+    top = low + (high - low) / CURVE_TOP
+    hz, height = [each.frequency_hz for each in estimates], (high + top) / 2
+    layers = [
+        curve(*style.broken([([at, at], [low, height]) for at in hz]), OCHRE, line_dash="dotted"),
+        dots(hz, [height] * len(hz), OCHRE, "Provisional", marker="inverted_triangle", size=11, fill_alpha=0),
+    ]
+    options: dict[str, Any] = {"along_x": True, "legend": True, "hooks": [style.without_saving]}
+    return framed([*data, *layers], FREQUENCY, frame["ylabel"], frame["xlim"], (low, top), **options)
 
 
 def mmif(test: FRF | Result, *, selected: Mode | None = None, span: Span | None = None) -> hv.Overlay:

@@ -38,6 +38,7 @@ BLUE = "#2b84c6"
 ORANGE = "#e8821e"
 GREEN = "#12a37f"
 PURPLE = "#c76fa8"
+OCHRE = "#b59a12"
 GREY = "#8b95a1"
 SLATE = "#6b7887"
 # From clear to blue, so that zero is the page's own background in either theme.
@@ -197,6 +198,11 @@ def _save_tools() -> list[CustomAction]:
         )
         for format, description in (("svg", "Save as SVG"), ("png", "Save as PNG, 300 dpi"))
     ]
+
+
+def without_saving(plot: Any, _: Any) -> None:
+    """A hook for a plot that is not to be taken away."""
+    plot.state.tools = [tool for tool in plot.state.tools if not isinstance(tool, CustomAction)]
 
 
 def plain_numbers() -> PrintfTickFormatter:

@@ -10,13 +10,15 @@ from automodal import FRF, Mode, Result
 from automodal.common.running import Progress
 from automodal.data.examples import Example
 
+from .. import plots
 from ..components.notebook import fitted_cell, in_notebook, prepare_notebook
 from ..content.text import in_terms_of, mode_name
 from ..stages import Analysis
 from ..stages.jobs import Job, explained
 from ..widgets.controls import Banner, SelectionBar, Status, add_mode, dim_while_stale
 from ..widgets.live_plot import LivePlot
-from ..widgets.parts import Text, bar, column
+from ..widgets.parts import Text, bar, card, column, heading_text
+from ..widgets.preview import Preview
 
 # A click selects what is within this fraction of the plot.
 REACH = 0.04
@@ -47,7 +49,9 @@ class View(pn.viewable.Viewer):
         self._plots: list[LivePlot] = []
         self._active = self._updating = False
         self._derived: dict[str, tuple[Any, Job]] = {}
-        self._waiting = Text(size=15, soft=True, styles={"text-align": "center"}, margin=(120, 0))
+        self._preview, self._wait_title = Preview(self.analysis, self._refresh), heading_text()
+        self._data_plot = self._plot(linked=self.analysis)
+        self._waiting = card(self._wait_title, self._data_plot.pane)
         self._body = self._build()
         self._frame = column(css_classes=[self.title.lower().replace(" ", "-") + "-view"])
         self._alone: pn.Column | None = None
@@ -124,9 +128,10 @@ class View(pn.viewable.Viewer):
         self._updating = True
         try:
             with pn.io.hold():
+                self._preview.update()
                 self._draw(ready)
                 self._explain_wait()
-                content = self._body if ready else self._waiting.pane
+                content = self._body if ready else self._waiting
                 if content not in self._frame.objects:
                     self._frame.objects = [content]
         finally:
@@ -137,6 +142,8 @@ class View(pn.viewable.Viewer):
         try:
             if ready:
                 self._update()
+            elif self.analysis.frf:
+                self._preview.draw(self._data_plot, plots.cmif)
         finally:
             for plot, showings in zip(self._plots, before, strict=True):
                 if plot.showings == showings:
@@ -144,7 +151,7 @@ class View(pn.viewable.Viewer):
 
     def _explain_wait(self, *_: Any) -> None:
         if self._active and self.analysis.shown is None:
-            self._waiting.show("Finding the modes…" if self.analysis.step else "There is no result to show.")
+            self._wait_title.show(self._preview.heading)
 
     def _control(self, widget: Any) -> Any:
         """A widget whose value the view depends on."""

@@ -18,6 +18,7 @@ from ..widgets.controls import add_field, axis_choice
 from ..widgets.findings import FindingsList
 from ..widgets.parts import Fold, Text, card, choice, column, heading_text, row, small_field
 from ..widgets.pointing import free_peak
+from ..widgets.preview import EstimateTable
 from ..widgets.tables import ModeTable
 from .base import View
 from .shapes import NO_MODES, SelectedShape
@@ -50,14 +51,14 @@ class ModesView(View):
         self._commenting: Mode | None = None
         self._comment = small_field("Comment on this mode", sizing_mode="stretch_width", margin=(0, 8, 6, 8))
         self._comment.param.watch(self._commented, "value")
-        controls = [add_field(analysis), axis_choice(analysis), self._curve]
+        self._estimates, self._add = EstimateTable(), add_field(analysis)
+        controls = [self._add, axis_choice(analysis), self._curve]
+        listing = self._table.pane, self._estimates.pane, self._notices.pane
         return column(
             self._findings.pane,
             card("Modes over the data", self._spectrum.pane, controls=controls),
             row(
-                card(
-                    self._count, self._table.pane, self._notices.pane, controls=[self._rejected], weight=2.15
-                ),
+                card(self._count, *listing, controls=[self._rejected], weight=2.15),
                 card(
                     self._shape_title, self._mass.pane, self._shape.pane, self._close_up.pane, self._comment
                 ),
@@ -65,48 +66,57 @@ class ModesView(View):
         )
 
     def _update(self) -> None:
-        analysis, result, rejected = self.analysis, self.analysis.shown, self._rejected.value
-        mode, lone = analysis.selected, self._data.H[0].size == 1
+        result, ambient = self.analysis.shown, self._data.ambient is not None
+        lone = self._data.H[0].size == 1
         self._findings.update(self._go)
+        self._show_list(result)
+        self._show_selected()
+        self._curve.visible = not (lone or ambient)
+        self._shape.pane.visible, self._close_up.pane.visible = not lone, lone
+        curves = self._curve.value if self._curve.visible else plots.cmif
+        marks = {"selected": self.analysis.selected, "rejected": self._rejected.value}
+        if not (lone and result):
+            self._fit = None
+        elif self._fit is None or self._fit[0] is not result:
+            self._fit = result, result.synthesize()
+        if result is None:
+            self._preview.draw(self._spectrum, curves)
+        elif self._fit and not ambient:
+            self._spectrum.show(lone_fit, *self._fit, **marks)
+        else:
+            self._spectrum.show(curves, result, **marks)
+        if self._fit and (mode := self.analysis.selected):
+            span = _around(mode, self._data)
+            self._close_up.show(plots.magnitude, result, synthesized=self._fit[1], selected=mode, span=span)
+
+    def _show_list(self, result: Result | None) -> None:
+        self._estimates.show(self._preview.estimates)
+        self._table.pane.visible = not self._preview.estimates
+        self._add.disabled = self._rejected.disabled = result is None
+        notices = (result or self._data).notices
+        self._notices.show([in_page_words(note) for note in notices if not isinstance(note, Caution)])
+        if result is None:
+            self._table.show([], "The modes appear here when the run has finished.")
+            return
+        chosen = [mode for mode in result.doubtful if mode is self.analysis.selected]
+        listed = [*result.modes, *(result.rejected if self._rejected.value else chosen)]
+        self._table.show(sorted(listed, key=lambda mode: mode.frequency_hz), NO_MODES)
+        self._count.show(modes_found(result))
+
+    def _show_selected(self) -> None:
+        mode = self.analysis.selected
         self._shape.update()
         if mode is not self._commenting:
             self._commenting = mode
             self._comment.value = self._comment.value_input = mode.comment if mode else ""
-        self._comment.disabled = mode is None or analysis.stale
+        self._comment.disabled = mode is None or self.analysis.stale
         self._shape_title.show(self._name(mode))
         self._mass.show(modal_mass(mode, self._data) if mode and not mode.reason else "")
-        also = (
-            result.rejected
-            if result and rejected
-            else [m for m in result.doubtful if m is mode]
-            if result
-            else []
-        )
-        listed = sorted([*(result.modes if result else ()), *also], key=lambda mode: mode.frequency_hz)
-        self._count.show(modes_found(result) if result else "Modes")
-        self._table.show(listed, NO_MODES if result else "The modes appear here when the run has finished.")
-        notes = [
-            in_page_words(note) for note in (result or self._data).notices if not isinstance(note, Caution)
-        ]
-        self._notices.show(notes)
-        ambient = self._data.ambient is not None
-        self._curve.visible, self._shape.pane.visible = not (lone or ambient), not lone
-        self._close_up.pane.visible = lone
-        if not (lone and result):
-            self._fit = None
-            curves = plots.cmif if ambient else self._curve.value
-            self._spectrum.show(curves, result or analysis.frf, selected=mode, rejected=rejected)
-            return
-        if self._fit is None or self._fit[0] is not result:
-            self._fit = result, result.synthesize()
-        fit = self._fit[1]
-        if ambient:
-            self._spectrum.show(plots.cmif, result, selected=mode, rejected=rejected)
-        else:
-            self._spectrum.show(lone_fit, result, fit, selected=mode, rejected=rejected)
-        if mode:
-            span = _around(mode, self._data)
-            self._close_up.show(plots.magnitude, result, synthesized=fit, selected=mode, span=span)
+
+    def _explain_wait(self, *_: Any) -> None:
+        if self._active and self.analysis.shown is None:
+            self._count.show(self._preview.heading)
+        super()._explain_wait()
 
     def _commented(self, event: Any) -> None:
         mode = self._commenting
