@@ -72,6 +72,7 @@ class Analysis(param.Parameterized):
         self._derived_reference: Reference | None = None
         self._quiet = self._passing = False
         self._commented: tuple[Mode, ...] = ()
+        self._report_fields: dict[str, str] = {}
         for stage in self.stages:
             stage.param.watch(partial(self._changed, stage), list(stage.settings))
         self.param.watch(self._reference_assigned, "reference")
@@ -308,10 +309,12 @@ class Analysis(param.Parameterized):
     def _work(self, undo: bool = True) -> Work:
         present = None if self.frf is None else self._present()
         history = self._history if undo else ()
-        return Work(present, history, self._compared, bool(self._running), self._opener.unopened)
+        running, unopened = bool(self._running), self._opener.unopened
+        return Work(present, history, self._compared, running, unopened, dict(self._report_fields))
 
     def _resume(self, work: Work) -> None:
         """Go on where this or another analysis left off."""
+        self._report_fields = dict(work.report)
         if work.present:
             self._opener.cancel()
             self._history, self._compared = work.history, work.compared

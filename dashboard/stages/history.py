@@ -37,13 +37,17 @@ class Moment:
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """All that a visitor has done, as plain data that holds on to no widget and no `Analysis`."""
+    """All that a visitor has done, as plain data that holds on to no widget and no `Analysis`.
+
+    report: what was typed for the report, by the keywords of `report`.
+    """
 
     present: Moment | None
     history: tuple[Moment, ...]
     compared: Comparable | None
     running: bool
     unopened: tuple[Origin, ...]
+    report: dict[str, str]
 
 
 def outputs_of(result: Result) -> tuple[Any, ...]:

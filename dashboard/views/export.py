@@ -46,6 +46,8 @@ class ExportView(View):
             "comments": mui.TextAreaInput(label="Comments", rows=2, max_length=10**5, **FIELD),
         }
         self._details["comments"].sx = {"& textarea, & label": {"fontSize": "14px"}}
+        for name, field in self._details.items():
+            field.param.watch(partial(self._typed, name), "value_input")
         self._form, self._clipping = self._control(choice(list(_TABLE_FORMS))), Clipping(**STRETCH)
         title, author, date, comments = self._details.values()
         for field in (title, author, date):
@@ -94,6 +96,9 @@ class ExportView(View):
     def _update(self) -> None:
         for each in self._buttons:
             each.disabled = self.analysis.stale
+        for name, field in self._details.items():
+            if (text := self.analysis._report_fields.get(name, "")) != (field.value_input or ""):
+                field.param.update(value=text, value_input=text)
         self._details["title"].placeholder = self._shown.frf.name
         self._clipping.param.update(
             text=_TABLE_FORMS[self._form.value](self._shown),
@@ -104,6 +109,9 @@ class ExportView(View):
             "font-size: 12px"
         )
         self._code.object = f'<pre style="{style}">{escape(self._python())}</pre>'
+
+    def _typed(self, name: str, event: Any) -> None:
+        self.analysis._report_fields[name] = event.new or ""
 
     def _python(self) -> str:
         return script(self.analysis._origin, self._shown.settings)
@@ -129,7 +137,7 @@ class ExportView(View):
         from ..reporting.document import report
 
         # Not on a thread: HoloViews keeps the options of all plots in one table that has no lock.
-        details = {name: field.value_input or "" for name, field in self._details.items()}
+        details = self.analysis._report_fields
         page = report(self._shown, python=self._python(), reference=self.analysis.reference, **details)
         self._downloader.send(f"{self._stem()}_report.html", page.encode())
 

@@ -38,6 +38,9 @@ def test_a_reload_brings_back_the_work_of_that_tab_alone(visit, start, mine, cha
         visitor.press("Reject", within=".selection-bar")
         expect(visitor.rows).to_have_count(2)
         visitor.rows.last.click()
+        visitor.view("Export")
+        visitor.type("Title", "Bay 3")
+        page.get_by_role("textbox", name="Author").fill("Test lab")
         visitor.view("Shapes")
         edited, key = visitor.frequencies(), page.evaluate(TAB)
 
@@ -46,6 +49,11 @@ def test_a_reload_brings_back_the_work_of_that_tab_alone(visit, start, mine, cha
         expect(page.locator(".shapes-view").get_by_role("button", name="Top")).to_be_visible()
         expect(visitor.selection).to_contain_text("Mode 2 ")
         assert visitor.frequencies() == edited
+        visitor.view("Export")
+        expect(page.get_by_role("textbox", name="Title")).to_have_value("Bay 3")
+        expect(page.get_by_role("textbox", name="Author")).to_have_value("Test lab")
+        assert "<h1>Bay 3</h1>" in visitor.download("Download report", tmp_path).read_text("utf-8")
+        visitor.view("Shapes")
 
         # The same address in the same browser, with the same cookies.
         other = visitor.context.new_page()
