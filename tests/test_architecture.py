@@ -38,7 +38,7 @@ PUBLIC = {
         read_geometry read_modes run_batch save write""",
     "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain footbridge hammer_test
         pentagon plate shaker_test simulate untidy""",
-    "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views",
+    "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views with_hits",
     "automodal.dashboard.plots": """assignment auto_moc close_up cluster_contributions cluster_moc cmif
         coherence complexity contributions eigenvalues feature fit_error histogram history mac magnitude
         membership mmif moc nyquist phase physicalness shape stabilization summed_frf svc""",

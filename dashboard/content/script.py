@@ -33,7 +33,7 @@ def script(origin: Origin, settings: Settings) -> str:
     identifying = _call("result = identify", "frf", *changed)
     first = "from dataclasses import replace\n\n" if origin.changes.keys() - {"geometry"} else ""
     channel = "Channel, " if origin.changes.keys() & {"outputs", "inputs"} else ""
-    imports += "from automodal.signals.setups import with_hits\n" if origin.hits else ""
+    imports += "from automodal.dashboard import with_hits\n" if origin.hits else ""
     lines = [
         f"{first}from automodal import {channel}identify\n{imports}",
         reading,

@@ -1,7 +1,9 @@
 """Adding modes, leaving channels out, and changing the data of an open test."""
 
+import ast
 import io
 import json
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -16,8 +18,11 @@ from automodal.data import examples, export, load
 
 def rerun(analysis, frf):
     """What the script on screen gives for the FRF that the analysis started from."""
-    names = {"frf": frf}
-    exec(script(analysis._origin, analysis.settings), names)
+    names, python = {"frf": frf}, script(analysis._origin, analysis.settings)
+    for line in ast.parse(python).body:
+        if isinstance(line, ast.ImportFrom):
+            assert {name.name for name in line.names} <= set(import_module(line.module).__all__)
+    exec(python, names)
     return names["result"]
 
 
