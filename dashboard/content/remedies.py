@@ -11,7 +11,7 @@ _OPTION = re.compile(rf"\b([Tt]he) option(s?) ({_NAME}(?: and {_NAME})?)\b")
 _KEYWORD = re.compile(
     r"(?<![\w./\\:])(block_size|window_decay|exponential_window|sample_rate|^exclude)(?![\w]|\.\w)"
 )
-_PEAKS = re.compile(r"prominent peaks? at (.*?) Hz")
+_PEAKS = re.compile(r"(?:prominent peaks?|flanks, were left out of the fit) at (.*?) Hz")
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,40 @@ class Remedy:
     hz: float | None = None
 
 
-# By words of the warning.
-_REMEDIES = {
-    r"(Hit|Record)s? \d|force.* too weak from|Force \d+ is too weak": Remedy("See the signals", "Signals"),
-    r"State the window|window (leaves|is not)|option window": Remedy("State the window", "Data", "window"),
-    r"[Cc]hoose a band|too weak from": Remedy("Choose the band", "Data", "band"),
-    r"fit is poor|worse fitted|without leakage": Remedy("See the fit", "Validation"),
-    r"leave (them|some) out|Only noise|Dead \(|in other units": Remedy(
-        "Leave channels out", "Data", "exclude"
+# Each with the words of the warnings that it settles. Saved results hold their warnings as text alone.
+REMEDIES = {
+    Remedy("See the signals", "Signals"): (
+        "used, although",
+        "where the FRF is noisy",
+        "as from a dead sensor",
+        "Full of gaps",
+        "do not follow the force",
     ),
-    r"their units|in other units|driving point": Remedy("Check units and points", "Reading"),
-    r"No damping can be measured": Remedy("See the uncertainty", "Uncertainty"),
-    r"coordinate system": Remedy("See the geometry", "Shapes"),
+    Remedy("State the window", "Data", "window"): (
+        "State the window",
+        "window leaves",
+        "window is not",
+        "option window",
+    ),
+    Remedy("Choose the band", "Data", "band"): ("choose a band", "where the FRF is noisy"),
+    Remedy("See the fit", "Validation"): ("fit is poor", "worse fitted", "without leakage"),
+    Remedy("Leave channels out", "Data", "exclude"): (
+        "leave them out",
+        "leave some out",
+        "Only noise",
+        "Dead (",
+        "in other units",
+    ),
+    Remedy("Check units and points", "Reading"): (
+        "their units",
+        "in other units",
+        "the shapes mix",
+        "driving point",
+        "Reciprocity fails",
+        "do not follow the force",
+    ),
+    Remedy("See the uncertainty", "Uncertainty"): ("No damping can be measured", "damping is hardly known"),
+    Remedy("See the geometry", "Shapes"): ("coordinate system",),
 }
 
 
@@ -56,7 +78,7 @@ def in_page_words(text: str) -> str:
 
 def remedies(warning: str) -> list[Remedy]:
     """The ways on from a warning; at least one."""
-    found = [remedy for words, remedy in _REMEDIES.items() if re.search(words, warning)]
+    found = [remedy for remedy, phrases in REMEDIES.items() if any(each in warning for each in phrases)]
     if peaks := _PEAKS.search(warning):
         found += [Remedy(f"Look at {float(hz):g} Hz", "Modes", hz=float(hz)) for hz in peaks[1].split(", ")]
     for option in _OPTION.finditer(warning):
