@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from automodal import FRF, Channel, Geometry, Mode, Result
+from automodal import FRF, Channel, Geometry
 from automodal.data.placing import with_geometry
 from automodal.model.frf import driving_points
 from automodal.signals.setups import with_hits
 
 from ..content.origins import Origin
+from .editing import EDITS, candidates, with_comments
 from .history import Moment
 
-EDITS = ("accept", "drop", "add")
 # How the notices of `with_geometry` start. They hold for one placing only.
 _OF_PLACING = ("The geometry has no coordinates", "The inputs have no node", "The outputs have no node")
 
@@ -61,27 +61,8 @@ def commented(now: Moment, candidate: int, text: str) -> Moment:
     assert now.shown is not None
     shown = now.shown.comment(candidate, text)
     number = now.selected and now.selected.candidate
-    selected = next((mode for mode in shown.modes + shown.rejected if mode.candidate == number), None)
+    selected = next((mode for mode in candidates(shown) if mode.candidate == number), None)
     return replace(now, shown=shown, outputs=(*now.outputs[:-1], shown.refinement), selected=selected)
-
-
-def with_comments(result: Result | None) -> tuple[Mode, ...]:
-    """The modes and candidates that have a comment."""
-    return tuple(mode for mode in (result.modes + result.rejected if result else ()) if mode.comment)
-
-
-def inherited(result: Result, earlier: Sequence[Mode]) -> tuple[Result, int]:
-    """`result` with each earlier mode's comment on the nearest mode in its peak, and how many found none."""
-    lost = 0
-    for old in earlier:
-        pool = result.modes + (result.rejected if old.reason else ())
-        free = [
-            m for m in pool if not m.comment and abs(m.pole.imag - old.pole.imag) < -(m.pole + old.pole).real
-        ]
-        if heir := min(free, key=lambda mode: abs(mode.pole - old.pole), default=None):
-            result = result.comment(heir, old.comment)
-        lost += heir is None
-    return result, lost
 
 
 def by_number(frf: FRF, name: str) -> str:

@@ -1,25 +1,25 @@
-"""The state of one visitor's analysis: the stages, what is running, and what is selected."""
+"""The state of one visitor's analysis, and every way from one state to the next."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from functools import partial
 from typing import Any
 
 import param
 
-from automodal import FRF, Cancelled, Channel, Geometry, InputError, Mode, Result, Settings, steps
+from automodal import FRF, Cancelled, Channel, Geometry, InputError, Mode, Result, Settings
 from automodal.common.words import counted
 from automodal.data.examples import Example
 from automodal.model.settings import frequencies
 
 from ..content.comparison import Comparable, Reference
 from ..content.origins import Origin
-from . import amending, method
-from .amending import EDITS
+from . import amending, editing, method
+from .comparing import Comparison
+from .editing import EDITS
 from .history import Moment, Work, extended, outputs_of
 from .jobs import Job, explained, together
 from .opening import READING, LoneGeometry, Opened, Opener
+from .running import Runner
 
 
 class Analysis(param.Parameterized):
@@ -62,32 +62,25 @@ class Analysis(param.Parameterized):
         )
         self._origin = Origin()
         self._opener = Opener(self._opened, self._failed, self._reading)
-        self._running: Job | None = None
-        self._running_stage: method.Stage = self.data
-        self._previous: steps.Refinement | None = None
+        self._runner = Runner(self.stages, self._changed, self._computed, self._report)
         self._history: tuple[Moment, ...] = ()
-        # What `compare` was given, which outlasts the test, and why it does not suit the present one.
-        self._compared: Comparable | None = None
-        self._incomparable = ""
-        self._derived_reference: Reference | None = None
-        self._quiet = self._passing = False
+        self._comparison = Comparison()
+        self._passing = False
         self._commented: tuple[Mode, ...] = ()
         self._report_fields: dict[str, str] = {}
-        for stage in self.stages:
-            stage.param.watch(partial(self._changed, stage), list(stage.settings))
         self.param.watch(self._reference_assigned, "reference")
         if unknown := set(settings) - {field.name for field in fields(Settings)}:
             raise InputError(f"There is no setting {min(unknown)!r}. See automodal.Settings for the names.")
         if isinstance(test, Result) and settings:
             raise InputError("A Result brings its own settings. Pass result.frf to analyse it with others.")
-        self._set(vars(Settings(**settings)))
+        self._runner.assign(vars(Settings(**settings)))
         if test is not None:
             self._begin(test, Origin.of(test), self.settings)
 
     @property
     def settings(self) -> Settings:
         """The settings of all stages."""
-        return Settings(**self._values())
+        return Settings(**self._runner.values())
 
     @property
     def result(self) -> Result:
@@ -123,21 +116,21 @@ class Analysis(param.Parameterized):
 
     def select(self, candidate: int) -> None:
         """Select the mode or rejected candidate with this `Mode.candidate`; an unknown one is ignored."""
-        found = (mode for mode in self._candidates() if mode.candidate == candidate)
+        found = (mode for mode in editing.candidates(self.shown) if mode.candidate == candidate)
         self.selected = next(found, self.selected)
 
     def accept(self, mode: Mode) -> None:
         """Report this rejected candidate too, and refit."""
-        self._judge(mode, "accept", "drop", needed=bool(mode.reason))
+        self._judge(mode, wanted=True)
 
     def drop(self, mode: Mode) -> None:
         """Leave this mode out, and refit."""
-        self._judge(mode, "drop", "accept", needed=not mode.reason)
+        self._judge(mode, wanted=False)
 
     def add(self, frequency_hz: float) -> None:
         """Fit one more mode near this frequency, candidate or not, and select it."""
         (hz,), stage = frequencies([frequency_hz]), self.refinement
-        if self._previous is None or self.shown is None:
+        if self._runner.previous is None or self.shown is None:
             raise InputError(
                 "There is no present result to add a mode to. Wait for it, or go back with Undo."
             )
@@ -148,14 +141,13 @@ class Analysis(param.Parameterized):
             stage.add = (*stage.add, hz)
             return
         # Added modes are numbered on from the method's own candidates.
-        number = len(self._previous.selection.reasons) + stage.add.index(hz)
+        number = len(self._runner.previous.selection.reasons) + stage.add.index(hz)
         self.select(number)
         stage.drop = tuple(other for other in stage.drop if other != number)
 
     def comment(self, mode: Mode, text: str) -> None:
         """Give this mode or candidate a comment. It is saved with the analysis, and outlasts new settings."""
-        if self.stale or not any(mode is known for known in self._candidates()):
-            raise InputError("That mode belongs to an earlier result. Choose one of the present result.")
+        self._require_present(mode, outdated=self.stale)
         self._amend(amending.commented, mode.candidate, text)
 
     def undo(self) -> None:
@@ -168,7 +160,9 @@ class Analysis(param.Parameterized):
             return
         self._opener.cancel()
         if moment.frf is self.frf and moment.shown is not None:
-            moment = replace(moment, selected=self._counterpart(moment.shown), zoom=self.zoom)
+            moment = replace(
+                moment, selected=editing.counterpart(self.selected, self.shown, moment.shown), zoom=self.zoom
+            )
         self._enter(moment)
 
     def cancel(self) -> None:
@@ -178,23 +172,14 @@ class Analysis(param.Parameterized):
 
     def run(self) -> None:
         """Compute the stages that are out of date."""
-        waiting = [stage for stage in self.stages if stage.output is None]
-        if self._running or self.frf is None or not waiting:
-            return
-        stage = waiting[0]
-        earlier = [before.output for before in self.stages[: self.stages.index(stage)]]
-        if stage is self.refinement:
-            earlier.append(self._previous)
         try:
-            work = partial(stage._compute, self.frf, earlier, self.settings)
+            job = self.frf and self._runner.next_job(self.frf)
         except InputError as error:
             self.param.update(error=error, step="")
             return
-        stage.runs += 1
-        job = self._running = Job(work, partial(self._computed, stage), self._report)
-        self._running_stage = stage
-        self._report(stage.title, 0.0)
-        job.start()
+        if job:
+            self._report(self._runner.stage.title, 0.0)
+            job.start()
 
     def _load(self, origin: Origin) -> None:
         """Read in the background. Until that has worked, the present analysis stays as it is."""
@@ -219,10 +204,10 @@ class Analysis(param.Parameterized):
         self.param.update(error=error, step=self._activity())
 
     def _activity(self) -> str:
-        return self._running_stage.title if self._running else READING if self._opener.job else ""
+        return self._runner.stage.title if self._runner.job else READING if self._opener.job else ""
 
     def _wait(self) -> None:
-        while job := self._opener.job or self._running:
+        while job := self._opener.job or self._runner.job:
             job.wait()
 
     def _dismiss(self) -> None:
@@ -245,7 +230,11 @@ class Analysis(param.Parameterized):
         if self.frf is None:
             raise InputError("There is no test yet. Open the FRFs first.")
         moment = change(self._present(), *args, **kwargs)
-        note = "" if any(moment.settings[name] for name in EDITS) else self._loss_of_edits()
+        note = (
+            ""
+            if any(moment.settings[name] for name in EDITS)
+            else editing.loss_of_edits(self._runner.values())
+        )
         self._remember()
         self._enter(moment)
         self.note = note or self.note
@@ -267,9 +256,8 @@ class Analysis(param.Parameterized):
 
     def _present(self) -> Moment:
         assert self.frf is not None
-        outputs = tuple(stage.output for stage in self.stages)
         on_show = self.shown, self.selected, self.zoom, self._passing, self._commented
-        return Moment(self._origin, self.frf, self._values(), outputs, *on_show)
+        return Moment(self._origin, self.frf, self._runner.values(), self._runner.outputs, *on_show)
 
     def _finished(self) -> Moment:
         """The present, less the changes that have no result yet."""
@@ -287,85 +275,64 @@ class Analysis(param.Parameterized):
 
     def _enter(self, moment: Moment, run: bool = True) -> None:
         """The one way to another test or an earlier result. Watchers hear of it once it is whole."""
-        self._halt()
+        self._runner.halt()
         same_test = moment.frf is self.frf and moment.origin is self._origin
         self._origin, self._opener.unread, self._passing = moment.origin, None, moment.passing
         self._commented = moment.commented
         shown, stale = moment.shown, any(output is None for output in moment.outputs)
         same_candidates = shown and shown.classification is moment.outputs[-2]
-        self._previous = shown.refinement if shown and same_candidates else None
+        self._runner.previous = shown.refinement if shown and same_candidates else None
         with together(), param.parameterized.batch_call_watchers(self):
             self.param.update(frf=moment.frf, shown=shown, selected=moment.selected, zoom=moment.zoom)
-            self._set(moment.settings)
+            self._runner.assign(moment.settings)
             for stage, output in zip(self.stages, moment.outputs, strict=True):
                 stage.output = output
             step = self.data.title if stale and run else self._activity()
             self.param.update(stale=stale, step=step, error=None, note="")
             if not same_test:
-                self._refer_to(self._compared)
+                self._refer_to(self._comparison.given)
         if run:
             self.run()
 
     def _work(self, undo: bool = True) -> Work:
         present = None if self.frf is None else self._present()
         history = self._history if undo else ()
-        running, unopened = bool(self._running), self._opener.unopened
-        return Work(present, history, self._compared, running, unopened, dict(self._report_fields))
+        running, unopened = bool(self._runner.job), self._opener.unopened
+        return Work(present, history, self._comparison.given, running, unopened, dict(self._report_fields))
 
     def _resume(self, work: Work) -> None:
         """Go on where this or another analysis left off."""
         self._report_fields = dict(work.report)
         if work.present:
             self._opener.cancel()
-            self._history, self._compared = work.history, work.compared
+            self._history, self._comparison = work.history, Comparison(work.compared)
             self._enter(work.present, run=work.running)
             self._refer_to(work.compared)
         for origin in work.unopened:
             self._load(origin)
 
     def _refer_to(self, other: Comparable | None) -> None:
-        """Compare with these modes if they suit the test, or else with its true ones if they are known."""
         assert self.frf is not None
-        self._compared, self._incomparable, reference = other, "", None
-        try:
-            reference = None if other is None else Reference.of(other, self.frf)
-        except InputError as error:
-            self._incomparable = str(error)
-        if reference is None and (truth := self._origin.truth()):
-            reference = Reference.of(truth, self.frf)
-        self._derived_reference = self.reference = reference
+        self._comparison = Comparison.of(other, self.frf, self._origin.truth())
+        self.reference = self._comparison.reference
 
     def _reference_assigned(self, _: param.parameterized.Event) -> None:
-        if self.reference is not self._derived_reference:
-            self._compared, self._incomparable = None, ""
+        if self.reference is not self._comparison.reference:
+            self._comparison = Comparison()
 
-    def _changed(self, stage: method.Stage, *events: param.parameterized.Event) -> None:
-        if self._quiet:
-            return
+    def _changed(self, stage: method.Stage, names: set[str]) -> None:
         note = ""
-        if not {event.name for event in events} <= set(EDITS):
+        if not names <= set(EDITS):
             # Candidates are numbered anew, so the old verdicts would hit other modes.
-            self._previous = None
-            note = self._loss_of_edits()
-            with self._quietly():
-                self.refinement.param.update(dict.fromkeys(EDITS, ()))
-        outdated = self.stages[self.stages.index(stage) :]
-        if self._running_stage in outdated:
-            self._halt()
-        for later in outdated:
-            later.output = None
+            self._runner.previous = None
+            note = editing.loss_of_edits(self._runner.values())
+            self._runner.assign(dict.fromkeys(EDITS, ()))
+        self._runner.outdate(stage)
         self._opener.unread = None
         self.param.update(stale=self.frf is not None, error=None, note=note)
         self.run()
 
-    def _loss_of_edits(self) -> str:
-        edits = sum(len(getattr(self.refinement, name)) for name in EDITS)
-        return f"This change cleared {counted(edits, 'edit')} to the modes. Undo takes both back." * (
-            edits > 0
-        )
-
     def _computed(self, stage: method.Stage, job: Job) -> None:
-        self._running = None
         if job.error:
             self._failed(job.error)
             return
@@ -376,72 +343,33 @@ class Analysis(param.Parameterized):
         if self.shown is not None and not self._passing:
             self._remember()
         self._passing = False
-        result = Result(self.settings, *(stage.output for stage in self.stages))
-        if not amending.with_comments(result):  # other visitors get an example's result too
+        result = Result(self.settings, *self._runner.outputs)
+        if not editing.with_comments(result):  # other visitors get an example's result too
             self._origin.remember(result)
-        if self._previous is None:
-            result, lost = amending.inherited(result, self._commented or amending.with_comments(self.shown))
+        if self._runner.previous is None:
+            result, lost = editing.inherited(result, self._commented or editing.with_comments(self.shown))
             stage.output, self._commented = result.refinement, ()
             if lost:
                 self.note = f"{self.note} {counted(lost, 'comment')} found no mode in the new result.".strip()
-        self._previous = result.refinement
+        self._runner.previous = result.refinement
         with together():
-            selected = self._counterpart(result)
+            selected = editing.counterpart(self.selected, self.shown, result)
             self.param.update(shown=result, selected=selected, stale=False, step=self._activity())
 
-    def _counterpart(self, result: Result) -> Mode | None:
-        """The selection in the new result: a mode that was just added, the same candidate, or the nearest."""
-        before, candidates = self.selected, result.modes + result.rejected
-        if self.shown and len(result.settings.add) > len(self.shown.settings.add):
-            return max(result.modes, key=lambda mode: mode.candidate, default=None)
-        if before is None or self.shown is None:
-            return next(iter(result.modes), None)
-        if self.shown.classification is result.classification:
-            for mode in candidates:
-                if mode.candidate == before.candidate:
-                    return mode
-        return min(result.modes, key=lambda mode: abs(mode.frequency_hz - before.frequency_hz), default=None)
+    def _judge(self, mode: Mode, wanted: bool) -> None:
+        self._require_present(mode, outdated=self._runner.previous is None)
+        self.refinement.param.update(editing.judged(self._runner.values(), mode, wanted))
 
-    def _judge(self, mode: Mode, verdict: str, opposite: str, needed: bool) -> None:
-        if self._previous is None or not any(mode is known for known in self._candidates()):
+    def _require_present(self, mode: Mode, outdated: bool) -> None:
+        if outdated or not any(mode is known for known in editing.candidates(self.shown)):
             raise InputError("That mode belongs to an earlier result. Choose one of the present result.")
-        ours, theirs = (set(getattr(self.refinement, name)) for name in (verdict, opposite))
-        if needed and mode.candidate not in theirs:
-            ours.add(mode.candidate)
-        theirs.discard(mode.candidate)
-        self.refinement.param.update({verdict: tuple(sorted(ours)), opposite: tuple(sorted(theirs))})
-
-    def _candidates(self) -> tuple[Mode, ...]:
-        return () if self.shown is None else self.shown.modes + self.shown.rejected
 
     def _report(self, step: str, fraction: float) -> None:
         self.param.update(step=step, progress=min(max(fraction, 0.0), 1.0))
 
     def _stop(self) -> None:
         self._opener.cancel()
-        self._halt()
-
-    def _halt(self) -> None:
-        if self._running:
-            self._running.cancel()
-        self._running = None
-
-    def _values(self) -> dict[str, Any]:
-        return {name: getattr(stage, name) for stage in self.stages for name in stage.settings}
-
-    def _set(self, values: dict[str, Any]) -> None:
-        with self._quietly():
-            for stage in self.stages:
-                stage.param.update({name: values[name] for name in stage.settings})
-
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        """Changes of settings still reach the widgets, but start no run."""
-        self._quiet = True
-        try:
-            yield
-        finally:
-            self._quiet = False
+        self._runner.halt()
 
     def _message(self) -> str:
         return "" if self.error is None else explained(self.error)

@@ -77,8 +77,8 @@ class ComparisonView(View):
     def _update(self) -> None:
         result, reference, mode = self._shown, self.analysis.reference, self.analysis.selected
         self._table.selected = mode and int(mode.candidate)
-        self._forget.visible = self.analysis._compared is not None
-        self._table.empty = self.analysis._incomparable or "There is nothing to compare with yet."
+        self._forget.visible = self.analysis._comparison.given is not None
+        self._table.empty = self.analysis._comparison.problem or "There is nothing to compare with yet."
         several = has_shapes(result.frf)
         self._both.visible, self._lone.pane.visible = several, not several
         self._details.visible = reference is not None and (several or reference.frf is not None)
@@ -86,7 +86,9 @@ class ComparisonView(View):
         self._note.pane.visible = bool(reference and reference.note)
         if reference is None:
             heading = (
-                "The reference does not suit this test" if self.analysis._incomparable else "No reference"
+                "The reference does not suit this test"
+                if self.analysis._comparison.problem
+                else "No reference"
             )
             self._table.rows, self._paired = [], ()
             self._shapes.clear()

@@ -51,8 +51,8 @@ def page_of(result, origin):
         return Dashboard(analysis).page()
     model, analysis = latest["analysis"], Analysis()
     analysis._begin(model.shown, model._origin, model.shown.settings)
-    if model._compared is not None:
-        analysis.compare(model._compared)
+    if model._comparison.given is not None:
+        analysis.compare(model._comparison.given)
     analysis.param.update(selected=model.selected, zoom=model.zoom, note=model.note)
     return Dashboard(analysis, view=pn.state.session_args["like"][0].decode()).page()
 

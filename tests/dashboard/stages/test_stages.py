@@ -168,7 +168,7 @@ def test_a_cancelled_run_stays_stale_until_it_is_run_again(result, gate):
         analysis = Analysis(result)
         analysis.exhaustive.exhaustive_order = 30
         await until(lambda: analysis.step == "Bootstrap")
-        job = analysis._running
+        job = analysis._runner.job
         analysis.cancel()
         gate.set()
         await until(lambda: not job._thread.is_alive())
@@ -262,7 +262,7 @@ def test_a_kept_result_outlasts_the_next_tests_even_one_that_it_does_not_suit(re
     analysis = Analysis(result)
     analysis.compare(result)
     analysis.open(identify(FRF(result.frf.freq_hz, result.frf.H[:, :2]), resamples=5))
-    assert analysis.reference is None and "3 entries" in analysis._incomparable
+    assert analysis.reference is None and "3 entries" in analysis._comparison.problem
     analysis.open(other)
     assert list(analysis.reference.frequency_hz) == [mode.frequency_hz for mode in result.modes]
     analysis.reference = None
