@@ -5,7 +5,8 @@ export function render({model}) {
   const veil = Object.assign(document.createElement("div"), {className: "veil", textContent: "Drop to open"})
   input.setAttribute("aria-label", model.text)
   area.title = `Files, a folder or a zip; up to ${model.limit / 1e6} MB`
-  text.textContent = model.text
+  const say = (words) => Object.assign(text, {textContent: words ?? model.text, className: words ? "" : "idle"})
+  say()
   area.append(text, input, veil)
 
   let answered = () => {}
@@ -22,7 +23,7 @@ export function render({model}) {
     let sent = 0
     for (const [index, {name, file}] of files.entries()) {
       for (let start = 0; start === 0 || start < file.size; start += model.chunk) {
-        text.textContent = `Uploading… ${Math.round((100 * sent) / (total || 1))} %`
+        say(`Uploading… ${Math.round((100 * sent) / (total || 1))} %`)
         const data = await file.slice(start, start + model.chunk).arrayBuffer().catch(() => null)
         if (!(await ask(data ? {event: "chunk", file: index, name, data} : {event: "unreadable", name}))) return
         sent += data.byteLength
@@ -36,7 +37,7 @@ export function render({model}) {
   function upload(files) {
     queue = queue.then(async () => {
       await send(await files).catch(() => ask({event: "unreadable", name: "the folder"}))
-      text.textContent = model.text
+      say()
     })
   }
 

@@ -36,6 +36,9 @@ function forPrint(figure) {
     if (!/Figure|Plot|Axis|Grid|Legend$|ColorBar/.test(model.type)) continue
     model.setv(Object.fromEntries(look.filter(([name]) => name in model.properties && model[name] !== null)))
   }
+  // On paper nothing is selected, and the stems' numbers are those of a narrow plot.
+  const visible = {selection: false, wide: false, narrow: true}
+  for (const layer of copy.renderers) layer.visible = visible[layer.name] ?? layer.visible
   // A plot that stands on another has borrowed that one's axis.
   for (const axis of copy.below) axis.visible = true
   copy.setv({toolbar_location: null, output_backend: "svg", min_border_right: 16, min_border_bottom: 6})

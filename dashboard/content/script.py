@@ -55,6 +55,10 @@ def _changes(origin: Origin) -> list[str]:
 def _value(value: Any) -> str:
     if not isinstance(value, tuple):
         return repr(value)
+    if len(value) > 1:
+        nodes, direction = range(value[0].node, value[0].node + len(value)), value[0].direction
+        if value == tuple(Channel(node, direction) for node in nodes):
+            return f"[Channel(node, {direction!r}) for node in {nodes}]"
     lines = [""]
     for channel in map(_channel, value):
         if lines[-1] and len(lines[-1] + channel) > LINE_WIDTH - 2 * len(_INDENT):

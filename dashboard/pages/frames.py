@@ -9,7 +9,7 @@ from ..components.display import MENDS
 from ..components.notebook import fitted_cell
 from ..components.outbox import keep_sending
 from ..plots.style import BLUE
-from ..widgets.parts import GAP, LINE, NARROW, Text, column
+from ..widgets.parts import GAP, LINE, NARROW, Text, column, when_narrow
 from .visits import Resumable, Visit
 
 HEADER_HEIGHT = 50
@@ -40,6 +40,7 @@ def framed_page(header: pn.Row, body: pn.layout.ListPanel, dashboard: Resumable 
         header.append(Visit(dashboard, theme, document).tab)
     header.styles = header.styles | {"border-bottom": LINE, "padding": "3px 6px 3px 12px"}
     header.height, body.margin = HEADER_HEIGHT, (0, 10, 10, 4)
+    body.stylesheets = [*body.stylesheets, when_narrow("margin-inline: 8px 6px")]
     page = mui.Page(
         main=[column(header, body)],
         meta_title="automodal",

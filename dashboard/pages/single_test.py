@@ -68,7 +68,7 @@ class Dashboard(pn.viewable.Viewer):
         self._name.pane.styles = self._name.pane.styles | {"flex": "0 1 auto"}
         self._new_name = small_field("Name of the test", visible=False, width=240)
         self._new_name.param.watch(self._renamed, ["value", "enter_pressed"])
-        self._about = Text(size=12, soft=True, one_line=True)
+        self._about = Text(size=12, soft=True, one_line=True, sizing_mode="stretch_width")
         self._hint = Text(size=12, soft=True)
         self._stage = column()
         self._settings = pn.Column(sizing_mode="stretch_height", margin=0, visible=False)
@@ -176,6 +176,7 @@ class Dashboard(pn.viewable.Viewer):
             whole_page=whole_page,
             width=226,
             height=34,
+            css_classes=["opener"],
         )
         examples = mui.MenuButton(
             label="Examples",
@@ -195,7 +196,7 @@ class Dashboard(pn.viewable.Viewer):
             margin=0,
             align="center",
             styles={"min-width": "0"},
-            stylesheets=[when_narrow("min-width: 190px")],
+            stylesheets=[when_narrow("min-width: 170px")],
         )
         self._settings_button = button("Settings", self._toggle_settings)
         return bar(title, Status(analysis).pane, drop, examples, self._settings_button)

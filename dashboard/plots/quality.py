@@ -132,6 +132,7 @@ def _named_ticks(names: list[str], longest: int = 14) -> dict[str, Any]:
     step = -(-len(names) // MOST_NAMES)
     short = [name if len(name) <= longest else name[: longest - 1] + "…" for name in names]
     return {
+        "hooks": [style.labels_apart],
         "xticks": [(n + 1, style.plain(short[n])) for n in range(0, len(names), step)],
         "xrotation": 60 if sum(map(len, short)) > LETTERS_ACROSS else 0,
     }

@@ -13,7 +13,7 @@ from ..content.provisional import Estimate
 from ..content.spectral import singular_values
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits, outside_band
-from .stems import STEM_TOP, physicalness_axis, stems_of
+from .stems import STEM_TOP, stem_scales, stems_of
 from .style import BLUE, FREQUENCY, GREEN, GREY, OCHRE, PURPLE, SLATE, Span, curve, dots, framed
 
 # Further singular values lie in the noise, and further inputs only crowd the plot.
@@ -117,7 +117,7 @@ def stabilization(
         which = diagram.stability == stability
         layers.append(dots(diagram.frequency_hz[which], diagram.order[which], color, label, **marker))
     label = "Model order" if len(result.exhaustive.models) == 1 else "Model order of each segment"
-    options: dict[str, Any] = {"along_x": True, "legend": True, "hooks": [physicalness_axis], "marks": marks}
+    options: dict[str, Any] = {"along_x": True, "legend": True, "hooks": [stem_scales], "marks": marks}
     return framed(layers, FREQUENCY, label, span, ylim, **options)
 
 
@@ -154,6 +154,6 @@ def _with_stems(
         high = low + (high - low) * STEM_TOP / CURVE_TOP
         stems, marks = stems_of(test, (low, high), span, selected, rejected)
         layers = [outside_band(test), *layers, *stems]
-        options |= {"hooks": [physicalness_axis], "marks": marks}
+        options |= {"hooks": [stem_scales], "marks": marks}
     label = in_decibels(name, frf)
     return framed(layers, FREQUENCY, label, span, (low, high), **options)

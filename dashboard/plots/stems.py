@@ -5,7 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import BasicTicker, LinearAxis, Range1d
+from bokeh.models import BasicTicker, CustomJS, LinearAxis, Range1d, Text
 from numpy.typing import NDArray
 
 from automodal import Mode, Result
@@ -17,8 +17,13 @@ from .style import BLUE, GREY, PURPLE, Span, curve
 # The top of the physicalness axis, which leaves room for the modes' numbers above a full stem.
 STEM_TOP = 1.16
 NUMBER_HEIGHT = 1.065
-# Numbers nearer than this fraction of the axis would overlap.
-NUMBER_SPACING = 0.018
+# Numbers nearer than these fractions of the axis would overlap, in a wide plot and in a narrow one.
+NUMBER_SPACINGS = {"wide": 0.018, "narrow": 0.038}
+# Only the browser knows a plot's width. A phone has no room for either. save_plot.js takes the narrow ones.
+_NUMBERS_THAT_FIT = """
+const fitting = cb_obj.inner_width > 800 ? "wide" : cb_obj.inner_width > 380 ? "narrow" : ""
+for (const layer of cb_obj.renderers) if (layer.glyph?.type === "Text") layer.visible = layer.name === fitting
+"""
 
 
 def stems_of(
@@ -37,14 +42,14 @@ def stems_of(
         return style.broken([([hz, hz], [ylim[0], top]) for hz, top in zip(*heads(modes), strict=True)])
 
     modes = result.modes
-    at, numbers = _numbers(modes, span)
     layers = [
         curve(*stalks(modes), BLUE, alpha=alpha),
         style.candidates(modes, *heads(modes), style.numbered(modes), "Mode").opts(color=BLUE, size=7),
-        hv.Labels((at, height(np.full(len(at), NUMBER_HEIGHT)), numbers), vdims="text").opts(
-            text_color=BLUE, text_font_size="11px", text_baseline="alphabetic"
-        ),
     ]
+    for spacing in NUMBER_SPACINGS.values():
+        at, numbers = _numbers(modes, span, spacing)
+        labels = hv.Labels((at, height(np.full(len(at), NUMBER_HEIGHT)), numbers), vdims="text")
+        layers.append(labels.opts(text_color=BLUE, text_font_size="11px", text_baseline="alphabetic"))
     if doubtful := result.doubtful:
         diamonds = style.candidates(doubtful, *heads(doubtful), ["doubtful"] * len(doubtful), "Doubtful")
         layers.append(curve(*stalks(doubtful), PURPLE, alpha=alpha, line_dash="dashed"))
@@ -55,7 +60,7 @@ def stems_of(
     return layers, style.Marks(selected, stalks, heads)
 
 
-def _numbers(modes: Sequence[Mode], span: Span) -> tuple[NDArray, NDArray]:
+def _numbers(modes: Sequence[Mode], span: Span, spacing: float) -> tuple[NDArray, NDArray]:
     """Where to write which numbers. Modes too near to have a label each share one, as in "2–3"."""
     at = np.array([mode.frequency_hz for mode in modes])
     place = along(span, at)
@@ -68,10 +73,7 @@ def _numbers(modes: Sequence[Mode], span: Span) -> tuple[NDArray, NDArray]:
     while n < len(groups) - 1:
         left, right = groups[n : n + 2]
         # The spacing is that of two numbers of two digits each.
-        if (
-            place[right].mean() - place[left].mean()
-            < NUMBER_SPACING * (len(text(left)) + len(text(right)) + 1) / 5
-        ):
+        if place[right].mean() - place[left].mean() < spacing * (len(text(left)) + len(text(right)) + 1) / 5:
             groups[n : n + 2] = [left + right]
             n = max(n - 1, 0)
         else:
@@ -79,8 +81,8 @@ def _numbers(modes: Sequence[Mode], span: Span) -> tuple[NDArray, NDArray]:
     return np.array([at[group].mean() for group in groups]), np.array(list(map(text, groups)), object)
 
 
-def physicalness_axis(plot: Any, _: Any) -> None:
-    """A hook that adds the stems' own axis on the right."""
+def stem_scales(plot: Any, _: Any) -> None:
+    """A hook that adds the stems' own axis on the right, and shows those of their numbers that fit."""
     figure = plot.state
     if "physicalness" not in figure.extra_y_ranges:
         figure.extra_y_ranges = {"physicalness": Range1d(start=0, end=STEM_TOP)}
@@ -91,3 +93,7 @@ def physicalness_axis(plot: Any, _: Any) -> None:
             ticker=BasicTicker(min_interval=0.5, max_interval=0.5, num_minor_ticks=0),
         )
         figure.add_layout(axis, "right")
+        numbers = [layer for layer in figure.renderers if isinstance(getattr(layer, "glyph", None), Text)]
+        for layer, name in zip(numbers, NUMBER_SPACINGS, strict=True):
+            layer.update(name=name, visible=name == "wide")
+        figure.js_on_change("inner_width", CustomJS(code=_NUMBERS_THAT_FIT))

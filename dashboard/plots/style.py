@@ -292,6 +292,11 @@ def outline(left: float, bottom: float, right: float, top: float) -> tuple[list[
     return [left, right, right, left, left], [bottom, bottom, top, top, bottom]
 
 
+def labels_apart(plot: Any, _: Any) -> None:
+    """A hook for an x axis of names: those that have no room are left out."""
+    plot.handles["xaxis"].major_label_policy = NoOverlap(min_distance=0)
+
+
 def whole_ticks(plot: Any, _: Any, axes: str = "xy") -> None:
     """A hook for axes that count."""
     for name in axes:

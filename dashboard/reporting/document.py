@@ -126,6 +126,7 @@ def _settings(result: Result) -> dict[str, str]:
         "min_share": f"{result.refinement.min_share:.2g}",
     }
     values = {field.name: getattr(result.settings, field.name) for field in fields(result.settings)}
+    chosen |= {name: ", ".join(map(str, values[name])) for name in ("accept", "drop", "add", "exclude")}
     return {
         name: f"{chosen.get(name, value)}{' (automatic)' if value is None else ''}"
         for name, value in values.items()

@@ -17,7 +17,20 @@ from ..content import paper
 from ..content.script import script
 from ..content.shapes import file_stem
 from ..stages.jobs import Job
-from ..widgets.parts import FIELD, STRETCH, WIDE, Markup, Text, bar, button, card, choice, column, row
+from ..widgets.parts import (
+    FIELD,
+    STRETCH,
+    WIDE,
+    Markup,
+    Text,
+    bar,
+    button,
+    card,
+    choice,
+    column,
+    row,
+    when_narrow,
+)
 from .base import View
 
 _TABLE_FORMS = {"Word, Excel": paper.tabbed, "Markdown": paper.markdown, "LaTeX": paper.latex}
@@ -52,6 +65,9 @@ class ExportView(View):
         title, author, date, comments = self._details.values()
         for field in (title, author, date):
             field.styles = {"min-width": "0", "flex": "2 1 0" if field is title else "1 1 0"}
+            field.stylesheets = [
+                when_narrow(f"min-width: {240 if field is title else 130}px", "margin-top: 6px")
+            ]
         whole = [
             bar(title, author, date, margin=(8, 12, 4, 12)),
             bar(comments, margin=(6, 12, 2, 12)),
@@ -88,7 +104,7 @@ class ExportView(View):
         self._buttons.append(button(label, act, variant, width=140))
         return bar(
             self._buttons[-1],
-            Text(about, soft=True).pane,
+            Text(about, soft=True, sizing_mode="stretch_width").pane,
             **WIDE | {"margin": (5, 12)},
             styles={"gap": "14px"},
         )

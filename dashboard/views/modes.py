@@ -92,7 +92,7 @@ class ModesView(View):
     def _show_list(self, result: Result | None) -> None:
         self._estimates.show(self._preview.estimates)
         self._table.pane.visible = not self._preview.estimates
-        self._add.disabled = self._rejected.disabled = result is None
+        self._add.disabled, self._rejected.visible = result is None, result is not None
         notices = (result or self._data).notices
         self._notices.show([in_page_words(note) for note in notices if not isinstance(note, Caution)])
         if result is None:
@@ -110,8 +110,11 @@ class ModesView(View):
             self._commenting = mode
             self._comment.value = self._comment.value_input = mode.comment if mode else ""
         self._comment.disabled = mode is None or self.analysis.stale
-        self._shape_title.show(self._name(mode))
+        self._shape_title.show(self._name(mode) if self.analysis.shown else "Shapes come with the result")
         self._mass.show(modal_mass(mode, self._data) if mode and not mode.reason else "")
+
+    def _hint(self) -> str:
+        return super()._hint() if self.analysis.shown else "Drag to zoom, and double-click to zoom out."
 
     def _explain_wait(self, *_: Any) -> None:
         if self._active and self.analysis.shown is None:

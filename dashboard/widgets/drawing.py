@@ -93,7 +93,7 @@ class Drawing(pn.pane.base.Pane):
         if marks := self.object.marks:
             places = marks.places(self.object.selected)
             for layer, (x, y) in zip(figure.renderers[-len(places) :], places, strict=True):
-                layer.data_source.data = {"x": x, "y": y}
+                layer.data_source.data, layer.name = {"x": x, "y": y}, "selection"  # see save_plot.js
 
 
 def rendered(overlay: hv.Overlay) -> Any:

@@ -8,7 +8,7 @@ from automodal.common.notices import warnings_of
 
 from ..components import Findings
 from ..content.remedies import Remedy, in_page_words, remedies
-from ..content.text import all_warnings
+from ..content.text import all_warnings, mode_cells
 from ..stages import Analysis
 from .parts import WIDE
 
@@ -47,7 +47,9 @@ class FindingsList:
             ways = [(way.label, partial(self._follow, way, go)) for way in remedies(warning) if go or way.hz]
             line("warning", "Warning", in_page_words(warning), ways)
         if analysis.shown and (doubtful := analysis.shown.doubtful):
-            chips = [(f"{m.frequency_hz:.5g} Hz", partial(analysis.select, m.candidate)) for m in doubtful]
+            chips = [
+                (f"{mode_cells(m)['frequency']} Hz", partial(analysis.select, m.candidate)) for m in doubtful
+            ]
             line("doubt", "Doubtful", "Nearly modes. Select one to see why, and to accept it:", chips)
         self.pane.param.update(lines=lines, visible=bool(lines))
 

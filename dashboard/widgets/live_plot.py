@@ -32,10 +32,8 @@ _FLEETING = ("selected", "span")
 DOUBLE_CLICK = 0.4
 # Where the page itself scrolls, the wheel and a finger are left to it.
 _LET_SCROLL = f"""
-// A phone has no room for the stems' axis and numbers.
-for (const part of [...cb_obj.right, ...cb_obj.renderers]) {{
-  if (part.type === "LinearAxis" || part.glyph?.type === "Text") part.visible = innerWidth > 520
-}}
+// A phone has no room for the stems' axis.
+for (const part of cb_obj.right) if (part.type === "LinearAxis") part.visible = innerWidth > 520
 const narrow = matchMedia("{NARROW}").matches
 if (narrow === cb_obj.tags.includes("narrow")) return
 cb_obj.tags = narrow ? ["narrow"] : []

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from driver import complaints, serving
+from driver import FIGURE, complaints, serving
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -127,6 +127,8 @@ def test_a_plot_is_saved_on_white_from_a_dark_page(visitor):
     texts = {each.text for each in ElementTree.fromstring(files["SVG"]).findall(".//{*}text")}
     assert {"Frequency (Hz)", "CMIF 1", "20"} <= texts
     image = Image.open(io.BytesIO(files["PNG"]))
+    red, _, blue = np.asarray(image.convert("RGB"), int).T
+    assert (red - blue).max() < 150  # without the orange mark of the selection
     assert image.info["dpi"][0] == pytest.approx(300, abs=0.1) and image.width > 2000
     pixels = np.asarray(image.convert("L"))
     assert np.median(pixels) == 255 and (pixels[700:900] < 200).mean() > 0.005
@@ -137,6 +139,12 @@ def test_a_narrow_window_scrolls_down_and_never_sideways(visitor, width):
     page = visitor.page
     page.set_viewport_size({"width": width, "height": 700})
     page.mouse.move(*visitor.spot("CMIF", 20))
+    numbers = f"""({FIGURE})("CMIF").model.renderers.filter((r) => r.glyph?.type == "Text" && r.visible)"""
+    assert page.evaluate(f"{numbers}.map((r) => r.name)") == (["narrow"] if width == 683 else [])
+    tops = [page.get_by_role("button", name=name).bounding_box()["y"] for name in ("Examples", "Settings")]
+    assert tops[0] == pytest.approx(tops[1], abs=5)
+    opener = page.locator(".opener label").bounding_box()
+    assert opener["x"] + opener["width"] <= page.get_by_role("button", name="Examples").bounding_box()["x"]
     for control in page.locator(".selection-bar button, .findings button").all():
         box = control.bounding_box()
         assert box["x"] + box["width"] <= width

@@ -68,8 +68,11 @@ def test_placing_is_one_step_and_refits_only_for_a_new_driving_point(chain):
     bare = identify(FRF(chain.frf.freq_hz, chain.frf.H), resamples=5)
     analysis = Analysis(bare)
     analysis._place(chain.frf.geometry, [Channel(node, "+X") for node in (1, 2, 99)], ())
+    assert rerun(analysis, bare.frf).frf.outputs == analysis.frf.outputs
     assert "99" in analysis.frf.notices[-1] and not any(stage.runs for stage in analysis.stages)
     analysis._place(chain.frf.geometry, chain.frf.outputs, chain.frf.inputs)
+    assert "for node in range(1, 4)]" in script(analysis._origin, analysis.settings)
+    assert rerun(analysis, bare.frf).frf.outputs == chain.frf.outputs
     assert analysis.frf.notices == () and analysis.result.modes[0].unit_modal_mass
     assert [stage.runs for stage in analysis.stages] == [0] * 6 + [1]
     with pytest.raises(InputError, match="3 outputs"):
