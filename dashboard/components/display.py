@@ -26,7 +26,7 @@ class Table(JSComponent):
         cells can be changed if it has `edit`: "text", "switch" or a list of choices. `on_edit(key, field,
         value)` follows.
     rows: each has a `key`, its fields, and perhaps `action` (its button's text), `faint`, `warned` and
-    `locked`.
+        `locked`.
     """
 
     columns = param.List()

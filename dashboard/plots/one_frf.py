@@ -109,6 +109,25 @@ def nyquist(
     return framed(layers, f"Real{unit}", f"Imaginary{unit}", xlim, ylim, **options)
 
 
+def overlaid(
+    result: Result,
+    other: FRF,
+    output: int,
+    input: int,
+    *,
+    selected: Mode | None = None,
+    span: Span | None = None,
+) -> hv.Overlay:
+    """One FRF of this test and of another that has the same channels, as `Reference.frf` does."""
+    span = span or default_span(result)
+    parts = [
+        thinned(frf.freq_hz, style.decibels(frf.H[:, output, input]), span) for frf in (result.frf, other)
+    ]
+    layers = [curve(*parts[0], BLUE, "This test"), curve(*parts[1], PURPLE, "Reference", alpha=0.85)]
+    label, ylim = in_decibels("|H|", result.frf), level_limits(parts, span)
+    return against_frequency(result, layers, label, span, ylim, selected, legend=True)
+
+
 def _channel(frf: FRF, output: int, input: int) -> tuple[slice, int, int]:
     """The index of one FRF in H."""
     _, outputs, inputs = frf.H.shape

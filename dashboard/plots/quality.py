@@ -7,17 +7,15 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import NDArray
 
-from automodal import FRF, Mode, Result
+from automodal import Mode, Result
 from automodal import mac as mac_of
 from automodal.data.placing import roving_force, structure_labels
 from automodal.fitting.synthesis import FitQuality
 from automodal.model.modeset import ModeSet
 
 from ..content import shapes
-from ..content.curves import indicators, thinned
 from . import style
-from .frequency import against_frequency, default_span, in_decibels, level_limits
-from .style import BLUE, GREY, ORANGE, PURPLE, Span, curve, dots, framed, framed_matrix
+from .style import BLUE, GREY, curve, dots, framed, framed_matrix
 
 # More names than this do not fit under a plot.
 MOST_NAMES = 32
@@ -83,34 +81,6 @@ def shape(result: Result, mode: Mode) -> hv.Overlay:
     ]
     xlim = (0.5, len(names) + 0.5)
     return framed(layers, "Channel", "Amplitude", xlim, (-1.2, 1.2), legend=True, **_named_ticks(names))
-
-
-def cursor(result: Result, hz: float, *, span: Span | None = None) -> hv.Overlay:
-    """The first CMIF, with a line at the frequency whose deflection shape is on show."""
-    frf, span = result.frf, span or default_span(result)
-    part = thinned(frf.freq_hz, style.decibels(indicators(frf).cmif[:, 0]), span)
-    ylim = level_limits([part], span)
-    layers = [curve(*part, BLUE), curve([hz, hz], ylim, ORANGE, line_width=2)]
-    return against_frequency(result, layers, "CMIF (dB)", span, ylim, None)
-
-
-def overlaid(
-    result: Result,
-    other: FRF,
-    output: int,
-    input: int,
-    *,
-    selected: Mode | None = None,
-    span: Span | None = None,
-) -> hv.Overlay:
-    """One FRF of this test and of another that has the same channels, as `Reference.frf` does."""
-    span = span or default_span(result)
-    parts = [
-        thinned(frf.freq_hz, style.decibels(frf.H[:, output, input]), span) for frf in (result.frf, other)
-    ]
-    layers = [curve(*parts[0], BLUE, "This test"), curve(*parts[1], PURPLE, "Reference", alpha=0.85)]
-    label, ylim = in_decibels("|H|", result.frf), level_limits(parts, span)
-    return against_frequency(result, layers, label, span, ylim, selected, legend=True)
 
 
 def fit_error(result: Result, quality: FitQuality | None = None, *, marked: int | None = None) -> hv.Overlay:

@@ -48,8 +48,7 @@ def unassigned(signals: Sequence[tuple[str, NDArray, float | None]]) -> hv.Overl
 
 
 def force_spectrum(frf: FRF, setup: Setup, take: Take) -> hv.Overlay:
-    """The level of one take's windowed force, over those of the others. Lines that the FRF lacks are
-    shaded."""
+    """The level of one take's windowed force over the others'. Lines that the FRF lacks are shaded."""
     hz, span = np.fft.rfftfreq(setup.block_size, 1 / setup.sample_rate), (0.0, setup.sample_rate / 2)
 
     def level(each: Take) -> tuple[NDArray, NDArray]:

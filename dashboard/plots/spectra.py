@@ -14,7 +14,7 @@ from ..content.spectral import singular_values
 from . import style
 from .frequency import against_frequency, default_span, frf_of, in_decibels, level_limits, outside_band
 from .stems import STEM_TOP, stem_scales, stems_of
-from .style import BLUE, FREQUENCY, GREEN, GREY, OCHRE, PURPLE, SLATE, Span, curve, dots, framed
+from .style import BLUE, FREQUENCY, GREEN, GREY, OCHRE, ORANGE, PURPLE, SLATE, Span, curve, dots, framed
 
 # Further singular values lie in the noise, and further inputs only crowd the plot.
 MOST_CURVES = 4
@@ -89,6 +89,15 @@ def mmif(test: FRF | Result, *, selected: Mode | None = None, span: Span | None 
         for n, (column, color) in enumerate(zip(indicators(frf).mmif.T, _COLORS, strict=False))
     ]
     return against_frequency(test, layers, "MMIF", span, (-0.03, 1.05), selected, legend=True)
+
+
+def cursor(result: Result, hz: float, *, span: Span | None = None) -> hv.Overlay:
+    """The first CMIF, with a line at the frequency whose deflection shape is on show."""
+    frf, span = result.frf, span or default_span(result)
+    part = thinned(frf.freq_hz, style.decibels(indicators(frf).cmif[:, 0]), span)
+    ylim = level_limits([part], span)
+    layers = [curve(*part, BLUE), curve([hz, hz], ylim, ORANGE, line_width=2)]
+    return against_frequency(result, layers, "CMIF (dB)", span, ylim, None)
 
 
 def stabilization(

@@ -19,7 +19,7 @@ from ..components.shape import SHAPE_SCRIPT
 from ..content import shapes
 from ..content.comparison import Comparable, Reference, pair_rows, paired, pairing_summary
 from ..content.text import all_warnings, describe, mode_cells, modes_found
-from ..plots.quality import overlaid
+from ..plots.one_frf import overlaid
 from ..widgets.drawing import rendered
 
 PLOT_HEIGHT = 290

@@ -19,7 +19,7 @@ from ..content.comparison import (
     read_comparable,
 )
 from ..content.shapes import has_shapes
-from ..plots.quality import overlaid
+from ..plots.one_frf import overlaid
 from ..stages.jobs import Job
 from ..widgets.controls import drop_area
 from ..widgets.parts import STRETCH, Text, button, card, column, heading_text, offer, picker, row

@@ -76,8 +76,8 @@ class ClusteringView(View):
     title = "Clustering"
     hint = (
         "The fit is repeated on resampled lines. Each mode found joins the cluster that it resembles "
-        "most, or "
-        "the Trashbox (×) if none. A true mode comes back each time, and builds a tall, clean block."
+        "most, or the Trashbox (×) if none. A true mode comes back each time, and builds a tall, "
+        "clean block."
     )
 
     def _build(self) -> pn.Row:
@@ -116,8 +116,8 @@ class DoubleModesView(View):
     title = "Double modes"
     hint = (
         "Select one of two modes at the same frequency. Any mix of their shapes fits as well, so "
-        "repeated fits "
-        "confuse them (left). The QR step fixes one pair of shapes, which keeps each in its box (right)."
+        "repeated fits confuse them (left). The QR step fixes one pair of shapes, which keeps each in its "
+        "box (right)."
     )
 
     def _build(self) -> pn.Row:
@@ -146,8 +146,8 @@ class TrimmingView(View):
     title = "Trimming"
     hint = (
         "Each row and column is the selected mode as one repeated fit found it; strong blue is alike. A "
-        "pale stripe "
-        "is a stray that is unlike the rest. Trimming removes it, so that it cannot widen the interval."
+        "pale stripe is a stray that is unlike the rest. Trimming removes it, so that it cannot widen the "
+        "interval."
     )
 
     def _build(self) -> pn.Column:

@@ -12,7 +12,7 @@ from automodal.data.reading import geometry_and_notices
 from .. import plots
 from ..components import ShapeCanvas
 from ..content import shapes
-from ..plots.quality import cursor
+from ..plots.spectra import cursor
 from ..stages import Analysis
 from ..widgets.controls import drop_area
 from ..widgets.geometry_editor import GeometryEditor

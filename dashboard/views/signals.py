@@ -24,8 +24,7 @@ class SignalsView(View):
     title = "Signals"
     hint = (
         "A good hit is one clean pulse, its responses die out within the block, and the coherence stays "
-        "near 1 "
-        "at the peaks. Switch a hit off to average without it."
+        "near 1 at the peaks. Switch a hit off to average without it."
     )
     _hint_without_force = "Look for knocks, clipping, and stretches in which a channel falls silent."
     _needs_result = False
@@ -83,7 +82,6 @@ class SignalsView(View):
 
     def _show_unread(self, origin: Origin) -> bool:
         """The signals of files that wait for an answer; False if they have none."""
-
         most = signals.MOST_TRACES
 
         def found(_: Any) -> tuple[Any, ...]:

@@ -32,8 +32,7 @@ class FindingsList:
         self.pane = Findings(self._pressed, **WIDE, styles={"flex": "none"})
 
     def update(self, go: Callable[[str, str], None] | None) -> None:
-        """`go(view, control)` leads to another view; without it, only the buttons that need none are
-        shown."""
+        """`go(view, control)` leads to another view. Without it, buttons that need one are left out."""
         analysis, lines = self._analysis, []
         self._acts = []
 
