@@ -28,4 +28,4 @@ class Comparison:
                 return cls(given, "", Reference.of(given, frf))
             except InputError as error:
                 problem = str(error)
-        return cls(given, problem, truth and Reference.of(truth, frf))
+        return cls(given, problem, Reference.of(truth, frf) if truth else None)
