@@ -56,7 +56,12 @@ REMEDIES = {
         "Reciprocity fails",
         "do not follow the force",
     ),
-    Remedy("See the uncertainty", "Uncertainty"): ("No damping can be measured", "damping is hardly known"),
+    Remedy("See the uncertainty", "Uncertainty"): (
+        "No damping can be measured",
+        "damping is hardly known",
+        "uncertain by more than",
+    ),
+    Remedy("See the spectrogram", "Data"): ("the spectrogram",),
     Remedy("See the geometry", "Shapes"): ("coordinate system",),
 }
 

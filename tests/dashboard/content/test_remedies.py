@@ -20,7 +20,8 @@ LEADING = {
     "See the fit": 3,
     "Leave channels out": 5,
     "Check units and points": 6,
-    "See the uncertainty": 2,
+    "See the uncertainty": 3,
+    "See the spectrogram": 1,
     "See the geometry": 1,
     "Set “Frequency unit”": 1,
     "Set “Sample rate”": 1,
@@ -40,15 +41,19 @@ def wording(node, constants):
 
 
 def warnings_in(tree):
-    """Of each `Caution(...)`: its own text or, if that is put together elsewhere, all of its function's."""
+    """Of each `Caution(...)`: its own text or, if that is put together elsewhere, its function's and
+    helpers'."""
     constants = {
         ast.unparse(line.targets[0]): line.value for line in tree.body if isinstance(line, ast.Assign)
     }
+    functions = {line.name: line for line in tree.body if isinstance(line, ast.FunctionDef)}
     for scope in tree.body:
+        called = {ast.unparse(node.func) for node in ast.walk(scope) if isinstance(node, ast.Call)}
+        around = [scope, *(functions[name] for name in called & functions.keys())]
         for node in ast.walk(scope):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "Caution":
                 own = wording(node, constants).strip()
-                yield own if re.match("[A-Z]", own) else wording(scope, constants)
+                yield own if re.match("[A-Z]", own) else " ".join(wording(each, constants) for each in around)
 
 
 @pytest.fixture(scope="module")
