@@ -24,6 +24,7 @@ from ..widgets.preview import Preview
 REACH = 0.04
 # Marks nearer than this fraction overprint, as those of a double mode do; clicks go through them in turn.
 OVERPRINT = 0.004
+WAITING_HINT = "Drag to zoom, and double-click to zoom out."
 _FOLLOWED = ["frf", "shown", "selected", "zoom", "log_frequency", "reference", "stale"]
 
 
@@ -67,6 +68,7 @@ class View(pn.viewable.Viewer):
         if self._alone is None:
             analysis, hint = self.analysis, Text(self._hint(), size=12, soft=True)
             top = bar(hint.pane, Status(analysis).pane, SelectionBar(analysis).pane, min_height=40)
+            analysis.param.watch(lambda *_: hint.show(self._hint()), ["frf", "shown"])
             dim_while_stale(analysis, self._frame)
             whole = column(Banner(analysis).pane, top, self._frame)
             whole.styles = whole.styles | {"gap": "4px"}
@@ -85,6 +87,8 @@ class View(pn.viewable.Viewer):
 
     def _hint(self) -> str:
         frf = self.analysis.frf
+        if self._needs_result and self.analysis.shown is None:
+            return WAITING_HINT
         return (
             self._hint_without_force
             if frf and frf.ambient and self._hint_without_force

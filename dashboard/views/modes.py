@@ -20,7 +20,7 @@ from ..widgets.parts import Fold, Text, card, choice, column, heading_text, row,
 from ..widgets.pointing import free_peak
 from ..widgets.preview import EstimateTable
 from ..widgets.tables import ModeTable
-from .base import View
+from .base import WAITING_HINT, View
 from .shapes import NO_MODES, SelectedShape
 
 # The close-up of a mode reaches this many half-power half-widths, or lines, to either side.
@@ -114,7 +114,7 @@ class ModesView(View):
         self._mass.show(modal_mass(mode, self._data) if mode and not mode.reason else "")
 
     def _hint(self) -> str:
-        return super()._hint() if self.analysis.shown else "Drag to zoom, and double-click to zoom out."
+        return super()._hint() if self.analysis.shown else WAITING_HINT
 
     def _explain_wait(self, *_: Any) -> None:
         if self._active and self.analysis.shown is None:

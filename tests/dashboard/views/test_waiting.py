@@ -54,12 +54,14 @@ def test_estimates_follow_the_steps_and_go_with_their_band_and_their_test(result
         analysis = Analysis(result)
         view = views.ModesView(analysis)
         view.__panel__().get_root(Document())
+        hint = view.__panel__()[0][1][0]
         table = view._estimates._table
         analysis.open(chain.frf)
         await until(lambda: analysis.classification.output)
         means = set(analysis.classification.output.statistics.means.frequency_hz)
         await until(lambda: sum(each.frequency_hz in means for each in view._preview.estimates) == 3)
         assert [row["status"] for row in table.rows] == ["provisional"] * 3
+        assert "Click" not in hint.object
         assert analysis.shown is analysis.selected is None and view._table.pane.rows == []
 
         analysis.data.band = (5, 25)
@@ -71,6 +73,7 @@ def test_estimates_follow_the_steps_and_go_with_their_band_and_their_test(result
         await until(lambda: len(table.rows) == 1)
         analysis.undo()
         assert analysis.result is result and not table.rows and view._table.pane.visible
+        assert "Click a stem" in hint.object
 
     try:
         asyncio.run(scenario())
