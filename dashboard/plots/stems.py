@@ -1,11 +1,12 @@
 """The modes as numbered stems, each as high as its physicalness."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import BasicTicker, CustomJS, LinearAxis, Range1d, Text
+from bokeh.models import BasicTicker, CustomJS, LinearAxis, Range1d
 from numpy.typing import NDArray
 
 from automodal import Mode, Result
@@ -22,7 +23,8 @@ NUMBER_SPACINGS = {"wide": 0.018, "narrow": 0.038}
 # Only the browser knows a plot's width. A phone has no room for either. save_plot.js takes the narrow ones.
 _NUMBERS_THAT_FIT = """
 const fitting = cb_obj.inner_width > 800 ? "wide" : cb_obj.inner_width > 380 ? "narrow" : ""
-for (const layer of cb_obj.renderers) if (layer.glyph?.type === "Text") layer.visible = layer.name === fitting
+for (const layer of cb_obj.renderers) if (["wide", "narrow"].includes(layer.name)) layer.visible =
+layer.name === fitting
 """
 
 
@@ -46,10 +48,11 @@ def stems_of(
         curve(*stalks(modes), BLUE, alpha=alpha),
         style.candidates(modes, *heads(modes), style.numbered(modes), "Mode").opts(color=BLUE, size=7),
     ]
-    for spacing in NUMBER_SPACINGS.values():
+    for name, spacing in NUMBER_SPACINGS.items():
         at, numbers = _numbers(modes, span, spacing)
         labels = hv.Labels((at, height(np.full(len(at), NUMBER_HEIGHT)), numbers), vdims="text")
-        layers.append(labels.opts(text_color=BLUE, text_font_size="11px", text_baseline="alphabetic"))
+        look = {"text_color": BLUE, "text_font_size": "11px", "text_baseline": "alphabetic"}
+        layers.append(labels.opts(**look, hooks=[partial(_name_numbers, name)]))
     if doubtful := result.doubtful:
         diamonds = style.candidates(doubtful, *heads(doubtful), ["doubtful"] * len(doubtful), "Doubtful")
         layers.append(curve(*stalks(doubtful), PURPLE, alpha=alpha, line_dash="dashed"))
@@ -81,6 +84,10 @@ def _numbers(modes: Sequence[Mode], span: Span, spacing: float) -> tuple[NDArray
     return np.array([at[group].mean() for group in groups]), np.array(list(map(text, groups)), object)
 
 
+def _name_numbers(name: str, plot: Any, _: Any) -> None:
+    plot.handles["glyph_renderer"].update(name=name, visible=name == "wide")
+
+
 def stem_scales(plot: Any, _: Any) -> None:
     """A hook that adds the stems' own axis on the right, and shows those of their numbers that fit."""
     figure = plot.state
@@ -93,7 +100,4 @@ def stem_scales(plot: Any, _: Any) -> None:
             ticker=BasicTicker(min_interval=0.5, max_interval=0.5, num_minor_ticks=0),
         )
         figure.add_layout(axis, "right")
-        numbers = [layer for layer in figure.renderers if isinstance(getattr(layer, "glyph", None), Text)]
-        for layer, name in zip(numbers, NUMBER_SPACINGS, strict=True):
-            layer.update(name=name, visible=name == "wide")
         figure.js_on_change("inner_width", CustomJS(code=_NUMBERS_THAT_FIT))

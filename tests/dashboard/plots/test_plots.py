@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import holoviews as hv
 import numpy as np
 import pytest
 from bokeh.document import Document
@@ -196,3 +197,13 @@ def test_the_server_counts_an_upload_itself():
     for message in ({"event": "begin", "bytes": 1}, chunk, chunk, {"event": "end"}):
         area._handle_msg(message)
     assert received == [] and len(refusals) == 1
+
+
+def test_one_set_of_the_stems_numbers_shows_and_a_users_own_text_is_left_alone(result):
+    figure = hv.render(hv.Text(20, 0, "Mine") * plots.cmif(result), backend="bokeh")
+    texts = [layer for layer in figure.renderers if type(layer.glyph).__name__ == "Text"]
+    assert [(layer.name, layer.visible) for layer in texts] == [
+        (None, True),
+        ("wide", True),
+        ("narrow", False),
+    ]
