@@ -15,7 +15,7 @@ from .method.trimming import trim
 from .model.frf import FRF
 from .model.responses import Responses
 from .model.settings import Settings, candidate_numbers, channel_names, frequencies, whole
-from .preparation.prepared import prepare
+from .preparation.preparing import prepare
 from .refinement.refine import refine
 from .result import Result
 
@@ -88,7 +88,7 @@ def identify(
     if not isinstance(frf, FRF):
         frf = half_spectra(records, band=settings.band)
     frf = reaching(frf, settings.band)
-    prepared = prepare(frf, band=settings.band, method=method, exclude=settings.exclude)
+    prepared = prepare(frf, band=settings.band, method=method, exclude=settings.exclude, workers=workers)
     exhaustive = fit_exhaustive(prepared, order=exhaustive_order, workers=workers, progress=progress)
     bootstrap = run_bootstrap(
         prepared,

@@ -11,7 +11,8 @@ from .method.clustering import Clustering, cluster
 from .method.exhaustive import Exhaustive, fit_exhaustive
 from .method.stabilization import Stabilization, stabilization_diagram
 from .method.trimming import Trimming, trim
-from .preparation.prepared import Prepared, prepare
+from .preparation.prepared import Prepared
+from .preparation.preparing import prepare
 from .refinement.refine import Refinement, refine
 
 __all__ = [

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 # Values in one temporary array of a pass over a large test.
-PASS_SIZE = 2**20
+PASS_SIZE = 2**18
 
 
 class Frozen:

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 # Called with the step's name and its finished fraction. Raising, `Cancelled` by convention, stops the run.
@@ -17,6 +18,9 @@ Outcome = TypeVar("Outcome")
 
 # Beyond this, threads mostly wait for the interpreter lock between their small matrix problems.
 MOST_WORKERS = 8
+# A pass over a large test waits for the memory, and each of its threads holds some blocks of the data.
+PASS_WORKERS = 2
+LARGE_BLOCK = 2**23
 
 
 def silent(step: str, fraction: float) -> None:
@@ -75,11 +79,24 @@ def parallel_map(
     if workers <= 1:
         yield from map(work, tasks)
         return
+    _keep_freed_memory()
     pool = ThreadPoolExecutor(workers)
     try:
         yield from pool.map(one_blas_thread()(work), tasks)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def pass_map(work: Callable[[Task], Outcome], blocks: Sequence[Task], workers: int | None) -> list[Outcome]:
+    """`parallel_map` for the blocks of a large test, on few threads."""
+    return list(parallel_map(work, blocks, min(workers or _cores(), PASS_WORKERS)))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system beyond twice the largest block freed so far, so that each
+    task would fault its pages in anew. Freeing one large block, never touched, raises that limit."""
+    np.empty(LARGE_BLOCK, np.uint8)
 
 
 def _cores() -> int:

@@ -12,16 +12,16 @@ from .pairing import Pairing, solve_positive, stacked, unstacked
 SWEEPS = 8
 
 
-def recover(prepared: Prepared, lines: Lines, modes: ModeSet, rows: Array | None = None) -> ModeSet:
-    """The same poles with shapes over the scaled `rows` (by default all), and participation to match."""
-    count = len(modes)
-    measured = prepared.measured if rows is None else prepared.measured[rows]
-    parts: list[slice | Array] = [*prepared.row_blocks()] if rows is None else [rows]
-    projected = []
-    for part in parts:
-        gram, onto_kernels = Weighted(lines, prepared.scaled(slice(None), part)).products(modes.poles)
-        projected.append(onto_kernels[:count])
-    gram, projections = gram[:count, :count], np.concatenate(projected, axis=1)
+def recover(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModeSet:
+    """The same poles with shapes over all the scaled rows, and participation to match."""
+    count, measured = len(modes), prepared.measured
+
+    def products(rows: slice) -> tuple[Pairing, Array]:
+        gram, onto_kernels = Weighted(lines, prepared.scaled(slice(None), rows)).products(modes.poles)
+        return gram[:count, :count], onto_kernels[:count]
+
+    grams, projected = zip(*map(products, prepared.row_blocks()), strict=True)
+    gram, projections = grams[0], np.concatenate(projected, axis=1)
 
     participation = modes.participation @ prepared.column_basis.T
     shapes = _solve(gram, projections, participation, measured)

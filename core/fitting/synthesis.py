@@ -38,12 +38,11 @@ def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
     """Fit the residual terms to what `modes` leave of every FRF."""
     if prepared.derivatives:
         lines = _lines_as_measured(prepared)
-    weighted = lines.background * lines.root[:, None]
-    parts = []
-    for rows in prepared.row_blocks():
-        model = lines.synthesis(replace(modes, shapes=modes.shapes[:, rows]))
-        parts.append(np.tensordot(weighted.T, prepared.scaled(slice(None), rows) - model, 1))
-    left = np.concatenate(parts, axis=1)
+    weighted, (poles, residues) = lines.background * lines.root[:, None], modes.mirrored()
+    terms = np.ascontiguousarray(weighted, complex)
+    left = -np.tensordot(lines.sums.over_lines(poles, terms, lines.sums.condensed(terms))[0].T, residues, 1)
+    for part in prepared.line_blocks():
+        left += np.tensordot(weighted[part].T, prepared.scaled(part).view(float), 1).view(complex)
     return ModalModel(modes, np.tensordot(lines.to_terms, left, 1) * prepared.measured)
 
 
@@ -96,10 +95,9 @@ def _evaluate(prepared: Prepared, model: ModalModel, omega: Array) -> Array:
     poles, residues = model.modes.mirrored()
     fitted = prepared.omega
     terms = background_terms(omega, (fitted[0], fitted[-1]), len(model.background))
-    functions = np.hstack([1 / (1j * omega[:, None] - poles), terms])
-    return _as_measured(
-        prepared, np.tensordot(functions, np.concatenate([residues, model.background]), 1), omega
-    )
+    values = np.tensordot(np.reciprocal(1j * omega[:, None] - poles), residues, 1)
+    values += np.tensordot(terms, model.background, 1)
+    return _as_measured(prepared, values, omega)
 
 
 def _as_measured(prepared: Prepared, values: Array, omega: Array) -> Array:

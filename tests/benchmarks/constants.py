@@ -21,13 +21,24 @@ cases, measured, score = map(importlib.import_module, ("cases", "measured", "sco
 CORE = Path(__file__).parents[2] / "core"
 RESAMPLES = 30
 STEPS_I_TO_V = (
-    *(f"preparation.{name}" for name in ("noise", "prepared")),
+    *(f"preparation.{name}" for name in ("noise", "preparing", "reduction", "runs")),
     *(f"method.{name}" for name in ("segments", "exhaustive", "bootstrap", "subspace", "classification")),
     "model.coalescence",
 )
 STEP_VI = tuple(
     f"choosing.{name}"
-    for name in ("rules", "choice", "growth", "evidence", "drift", "window", "scanning", "multiplicity")
+    for name in (
+        "rules",
+        "choice",
+        "growth",
+        "trial",
+        "search",
+        "evidence",
+        "drift",
+        "window",
+        "scanning",
+        "multiplicity",
+    )
 )
 # Sizes of batches, guards against rounding, and limits that change only a notice or the paper's method.
 NO_BEARING = re.compile(

@@ -33,6 +33,14 @@ def test_workers_do_not_change_the_result_but_the_seed_moves_the_intervals(truth
     )
 
 
+@pytest.mark.parametrize("size", [{"outputs": 300}, {"freq_hz": np.linspace(10, 300, 9000), "modes": 20}])
+def test_workers_do_not_change_the_result_of_a_large_test(structure, size):
+    frf = structure(0, **size).frf
+    one, three = (identify(frf, resamples=20, workers=workers) for workers in (1, 3))
+    assert np.array_equal(one.shapes, three.shapes)
+    assert [m.damping_interval for m in one.modes] == [m.damping_interval for m in three.modes]
+
+
 def test_results_cannot_be_changed(result):
     with pytest.raises(FrozenInstanceError):
         result.modes[0].physicalness = 0
