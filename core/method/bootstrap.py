@@ -15,10 +15,10 @@ from .exhaustive import Exhaustive, SegmentModel
 from .segments import Segment
 
 # States beyond the SVC's choice, for the weak modes that hide below its noise level.
-SPARE_ORDER = 12
+SPARE_ORDER = 8
 # Resamples fitted in one batch of matrix operations, and the entries that their Gram matrices may have
 # together. Batches do not depend on the workers, so neither does the result.
-BATCH = {"paper": 10, "default": 25}
+BATCH = {"paper": 10, "default": 50}
 BATCH_ENTRIES = 2**22
 # The default draws runs of lines: so many within a peak's half-width, and at least so many for each block
 # row.

@@ -46,7 +46,7 @@ def cluster(exhaustive: Exhaustive, bootstrap: Bootstrap, *, fix_coalescent: boo
     the QR step, to show how double modes then mix.
     """
     centroids, members, space = exhaustive.modes, bootstrap.modes, exhaustive.observability
-    if fix_coalescent and min(members.shapes.shape[1], members.participation.shape[1]) > 1:
+    if fix_coalescent:
         centroids = coalescence.fix_coalescent(centroids)
         members = coalescence.fix_coalescent(members, bootstrap.resample)
     labels = np.full(len(members), TRASHBOX)

@@ -30,6 +30,8 @@ MISFIT_LINES = 9
 SPLITTABLE_LINES = 160
 # Room for some hundred modes. It bounds the time spent on noise that is smooth and never fits.
 MOST_SEGMENTS = 20
+# On no more lines than this, threads cost more than they save.
+FEW_LINES = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ def fit_exhaustive(
     """
     order = Settings(exhaustive_order=order).exhaustive_order
     progress("Exhaustive model", 0)
-    whole = whole_band(prepared)
+    whole, workers = whole_band(prepared), workers if len(prepared.lines) > FEW_LINES else 1
     if order is not None and order > (highest := min(whole.highest_order(prepared), HIGHEST_ORDER)):
         raise InputError(
             f"exhaustive_order is {order}, but {len(prepared.lines)} lines of these FRFs allow at most "
@@ -80,13 +82,12 @@ def fit_exhaustive(
     kept: list[_SegmentFit] = []
     waiting = [whole]
     while waiting:
-        fits = list(parallel_map(partial(_SegmentFit, prepared, order), waiting, workers))
-        room = MOST_SEGMENTS - len(kept) - len(fits)
+        room = MOST_SEGMENTS - len(kept) - len(waiting)
         splittable = order is None and room > 0 and prepared.method != "paper"
-        verdicts = parallel_map(_SegmentFit.crowded, fits, workers) if splittable else [False] * len(fits)
+        fits = list(parallel_map(partial(_SegmentFit, prepared, order, splittable), waiting, workers))
         waiting = []
-        for fit, crowded in zip(fits, verdicts, strict=True):
-            if crowded and len(waiting) < 2 * room:
+        for fit in fits:
+            if fit.crowded and len(waiting) < 2 * room:
                 waiting += halves(prepared, fit.segment)
             else:
                 kept.append(fit)
@@ -99,15 +100,16 @@ def fit_exhaustive(
 class _SegmentFit:
     """A segment's leading directions. Its modes are found only once it is known to stay whole."""
 
-    def __init__(self, prepared: Prepared, order: int | None, segment: Segment) -> None:
+    def __init__(self, prepared: Prepared, order: int | None, splittable: bool, segment: Segment) -> None:
         self.segment, self.method = segment, prepared.method
         self.order = order or min(AUTOMATIC_ORDER[prepared.method], segment.highest_order(prepared))
         self.fit = segment.circle_fit(prepared, self.order)
         self.weights = prepared.weights[None, segment.start : segment.stop]
         values, vectors = self.fit.directions(self.weights)
         self.values, self.basis = values[0], vectors[:, :, : segment.states(prepared, self.order)]
+        self.crowded = splittable and self._crowded()
 
-    def crowded(self) -> bool:
+    def _crowded(self) -> bool:
         """Whether its halves would do better."""
         lines, _, inputs = self.fit.data.shape
         if lines < SPLITTABLE_LINES:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.chebyshev import chebvander
 
 from ..common.arrays import Array, adjoint, blocks, squared
@@ -63,12 +64,12 @@ class CircleFit:
         yy = np.concatenate([adjoint(yy[:, :0:-1]), yy], axis=1)
         if self.real:
             yy, yu, uu = yy.real, yu.real, uu.real
-        lag = np.subtract.outer(np.arange(q), np.arange(q)) + q - 1
-        yy = yy[:, lag].transpose(0, 1, 3, 2, 4).reshape(fits, q * outputs, -1)
-        uu = uu[:, lag] + RIDGE * q * uu[:, q - 1, None, None] * np.eye(q)
-        yu = yu[:, lag].transpose(0, 1, 3, 4, 2).reshape(fits, -1, q)
+        yy = _toeplitz(yy).transpose(0, 1, 2, 4, 3).copy().reshape(fits, q * outputs, -1)
+        uu = _toeplitz(uu) + RIDGE * q * uu[:, q - 1, None, None] * np.eye(q)
+        yu = _toeplitz(yu).reshape(fits, -1, q)
         explained = (yu @ adjoint(np.linalg.inv(np.linalg.cholesky(uu)))).reshape(fits, q * outputs, -1)
-        return yy - explained @ adjoint(explained)
+        yy -= explained @ adjoint(explained)
+        return yy
 
     def _lag_sums(self, weights: Array) -> Array:
         """Σ w zˡ · (G Gᴴ, G, Ḡ, 1) for each lag l, as (fits, q, terms)."""
@@ -102,7 +103,8 @@ class CircleFit:
         """
         gram, basis = self.gram(weights), start
         # Without noise there may be fewer directions than states.
-        gram += np.eye(len(start)) * RIDGE * np.trace(gram, axis1=1, axis2=2).real[:, None, None]
+        diagonal = np.einsum("fnn->fn", gram)
+        diagonal += RIDGE * diagonal.real.sum(axis=1, keepdims=True)
         for _ in range(POWER_STEPS):
             turned = gram @ basis
             basis = turned @ np.linalg.inv(adjoint(start) @ turned)
@@ -156,8 +158,9 @@ class CircleFit:
         if self.real:
             z, weights, known = np.r_[z, z.conj()], np.tile(weights, 2), np.vstack([known, known.conj()])
         rows = np.empty((fits, n + self._smooth.shape[1], len(z)), complex)
-        g = np.reciprocal(z - poles[..., None])
-        np.multiply(g.conj(), weights[:, None], out=rows[:, :n])
+        g = z - poles[..., None]
+        np.conjugate(np.reciprocal(g, out=g), out=rows[:, :n])
+        rows[:, :n] *= weights[:, None]
         rows[:, n:] = known.real.T[: self._smooth.shape[1]] * weights[:, None]
         with_known = (rows.reshape(-1, len(z)) @ known).reshape(fits, -1, known.shape[1])
         return np.concatenate([rows @ g.swapaxes(1, 2), with_known], axis=2)
@@ -186,6 +189,11 @@ class CircleFit:
         rising = np.lexsort((abs(poles), fit))
         rising = rising[poles[rising].imag > 0]
         return modes[rising], fit[rising]
+
+
+def _toeplitz(lags: Array) -> Array:
+    """Blocks (fits, 2q − 1, …) by rising lag, as a view (fits, q, …, q) with lag row − column."""
+    return sliding_window_view(lags, (lags.shape[1] + 1) // 2, axis=1)[..., ::-1]
 
 
 def _residues(shapes: Array, B: Array) -> Array:

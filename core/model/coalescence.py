@@ -20,8 +20,7 @@ def fix_coalescent(modes: ModeSet, model: Array | None = None) -> ModeSet:
     """
     shapes, participation = modes.shapes.copy(), modes.participation.copy()
     largest = min(shapes.shape[1], participation.shape[1])
-    models = np.split(np.arange(len(modes)), [] if model is None else np.flatnonzero(np.diff(model)) + 1)
-    groups = [rows[group] for rows in models for group in coalescent_groups(modes.poles[rows], largest)]
+    groups = coalescent_groups(modes.poles, largest, model=model)
     for size in {len(group) for group in groups}:
         rows = np.array([group for group in groups if len(group) == size])
         # Eq. 8 projects in state space, where the shapes serve as the metric.
@@ -33,13 +32,27 @@ def fix_coalescent(modes: ModeSet, model: Array | None = None) -> ModeSet:
     return ModeSet(modes.poles, shapes, participation).balanced()
 
 
-def coalescent_groups(poles: Array, largest: int, distance: float = COALESCENT_DISTANCE) -> list[list[int]]:
-    """Indices of the poles that coincide, closest pairs first, in groups of at most `largest`."""
-    apart = abs(poles[:, None] - poles) / np.minimum.outer(-poles.real, -poles.real)
-    first, second = np.nonzero(np.triu(apart < distance, 1))
+def coalescent_groups(
+    poles: Array, largest: int, distance: float = COALESCENT_DISTANCE, model: Array | None = None
+) -> list[list[int]]:
+    """Indices of the poles of one `model` that coincide, closest pairs first, in groups of at most
+    `largest`."""
+    if largest < 2:
+        return []
+    model = np.zeros(len(poles), int) if model is None else model
+    rising = np.lexsort((poles.imag, model))
+    pairs: list[tuple[float, int, int]] = []
+    for gap in range(1, len(poles)):
+        first, second = rising[:-gap], rising[gap:]
+        in_reach = (poles[second] - poles[first]).imag < -distance * poles.real[first]
+        if not (in_reach := in_reach & (model[first] == model[second])).any():
+            break
+        first, second = first[in_reach], second[in_reach]
+        apart = abs(poles[first] - poles[second]) / -np.maximum(poles.real[first], poles.real[second])
+        pairs += zip(*(each[apart < distance].tolist() for each in (apart, first, second)), strict=True)
     group_of: dict[int, list[int]] = {}
-    for pair in np.argsort(apart[first, second]):
-        a, b = (group_of.get(int(n), [int(n)]) for n in (first[pair], second[pair]))
+    for _, *pair in sorted(pairs):
+        a, b = (group_of.get(n, [n]) for n in pair)
         if a is not b and len(a) + len(b) <= largest:
             group_of.update(dict.fromkeys(a + b, sorted(a + b)))
     return [group for member, group in group_of.items() if member == group[0]]

@@ -5,12 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import subspace_angles
+from scipy.sparse.csgraph import connected_components
 
 from automodal.fitting.kernel_sums import KernelSums
 from automodal.fitting.lines import Lines, Weighted, background_terms
 from automodal.fitting.modal_fit import Fit
 from automodal.fitting.pairing import stacked
 from automodal.method.subspace import CircleFit
+from automodal.model.coalescence import coalescent_groups
 from automodal.preparation.runs import run_starts
 from automodal.refinement.uncertainty import _Runs
 
@@ -135,3 +137,14 @@ def test_resampled_sums_over_runs_equal_those_over_lines(structure):
     errors = np.linalg.norm(_Runs(fit).projected(factors)[..., 0] - plain, axis=(1, 2))
     # An error of 15 % in a sum is one of 1 % in its standard deviation.
     assert (errors < 0.15 * np.linalg.norm(plain, axis=(1, 2))).all()
+
+
+@settings(max_examples=30)
+@given(seed=st.integers(0, 1000), count=st.integers(0, 40))
+def test_coalescent_groups_are_those_of_all_pairs(seed, count):
+    rng = np.random.default_rng(seed)
+    poles, model = rng.uniform(0, 2, count) * 1j - rng.uniform(0.5, 1.5, count), rng.integers(2, size=count)
+    near = abs(poles[:, None] - poles) < 0.3 * np.minimum.outer(-poles.real, -poles.real)
+    labels = connected_components(near & (model[:, None] == model))[1] if count else np.zeros(0, int)
+    plain = [np.flatnonzero(labels == n).tolist() for n in np.flatnonzero(np.bincount(labels) > 1)]
+    assert sorted(coalescent_groups(poles, count, 0.3, model)) == sorted(plain)
