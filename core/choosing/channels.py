@@ -9,14 +9,15 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..common.arrays import Array, squared
+from ..common.arrays import Array, blocks, squared
 from ..model.modeset import ModeSet
 from ..preparation.noise import MODEL_ERROR, NOISE_WINDOW, line_weights, roughness
 from ..preparation.prepared import Prepared
 from .scanning import TINY, FalsePeaks
 
-# A scan of thousands of FRFs is judged by this many: more add time, and little evidence.
+# Up to this many FRFs are all judged. A scan is judged by this many: more add time, and little evidence.
 MOST_FRFS = 192
+FRFS_OF_SCAN = 128
 # FRFs that still differ by this factor in power, with rows and columns scaled, each need weights of their
 # own.
 UNEVEN = 1000
@@ -127,18 +128,20 @@ def _noise(values: Array, pooled: Array) -> Array:
 def _telling_rows(prepared: Prepared) -> Array:
     """All rows; or, of too many, those that somewhere stand out most and an even choice of the others."""
     rows = np.flatnonzero(prepared.measured.any(axis=1))
-    most = max(MOST_FRFS // prepared.measured.shape[1], 8)
-    if len(rows) <= most:
+    columns = prepared.measured.shape[1]
+    most = max(FRFS_OF_SCAN // columns, 8)
+    if len(rows) <= max(MOST_FRFS // columns, most):
         return rows
-    starts = np.unique(np.linspace(0, len(prepared.lines), STRETCHES, endpoint=False).astype(int))
-    own = []
-    for part in prepared.row_blocks():
-        values = prepared.scaled(slice(None), part)
-        apart = values - (prepared.row_basis[part] @ prepared.data) @ prepared.column_basis.T
-        power, left = (np.add.reduceat(squared(x).sum(axis=2), starts) for x in (values, apart))
-        own.append((left / (power + STANDS_OUT * np.median(left, axis=0) + TINY)).max(axis=0))
+    lines = len(prepared.lines)
+    stretches = blocks(lines, -(-lines // STRETCHES))
+    power, left = np.empty((2, len(stretches), len(prepared.measured)))
+    for n, part in enumerate(stretches):
+        values = prepared.scaled(part).view(float)
+        apart = values - prepared.row_basis @ (prepared.data[part] @ prepared.column_basis.T).view(float)
+        power[n], left[n] = (np.einsum("krc,krc->r", x, x) for x in (values, apart))
+    own = (left / (power + STANDS_OUT * np.median(left, axis=0) + TINY)).max(axis=0)
     # A mode of one row either gets a principal direction to itself, or is left out of them all.
-    score = np.maximum(np.concatenate(own), squared(prepared.row_basis).sum(axis=1))[rows]
+    score = np.maximum(own, squared(prepared.row_basis).sum(axis=1))[rows]
     ranked = rows[np.argsort(-score, kind="stable")]
     others = np.linspace(most // 2, len(rows) - 1, most - most // 2).astype(int)
     return np.sort(np.r_[ranked[: most // 2], ranked[others]])

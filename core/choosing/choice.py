@@ -8,13 +8,14 @@ from scipy.ndimage import convolve1d
 
 from ..model.modeset import ModeSet
 from .channels import Channels
-from .growth import Growth, Trial
+from .evidence import Evidence
+from .growth import NEARLY_CLEAN, Growth, Trial
 from .rules import CLEAR, Rules, Verdict
 from .screening import hopeless
 from .window import CLOSE, Poles, overlap
 
-# Faint poles are looked for if any peak has less misfit than this without them.
-NEARLY_CLEAN = 6
+# The margin of a pole that passed once, and did not stay.
+STRAYED = 0.9
 # A faint pole with less than this share of the clearness that it needs only takes evidence from others.
 TRIFLE = 0.4
 # A pole with more than this damping, and this many times the usual one, needs more height: by the square
@@ -22,6 +23,8 @@ TRIFLE = 0.4
 BROAD = 0.02
 BROADER = 3
 MOST_FOR_BROAD = 8
+# A clean test shows its faint modes one by one, broad ones too. There the rule begins at this damping.
+BROAD_IF_CLEAN = 0.1
 # A double hit leaves a comb of true poles in that one FRF, up to this height. Local modes are fewer than this
 # among as many neighbours to each side.
 TOOTH = 30
@@ -32,9 +35,13 @@ EVEN = 0.03
 
 @dataclass(frozen=True)
 class Choice:
-    """model: the chosen poles, with a verdict for each. trials: of the others, a candidate's by its row."""
+    """model: the chosen poles, with evidence and a verdict for each.
+
+    trials: of the others, a candidate's by its row.
+    """
 
     model: Poles
+    evidence: list[Evidence]
     verdicts: list[Verdict]
     trials: dict[int, Trial]
 
@@ -43,16 +50,17 @@ def _margin(verdict: Verdict) -> float:
     return verdict.margin
 
 
-def _too_broad(seen: Growth) -> list[tuple[int, Verdict]]:
+def _too_broad(growth: Growth, least_damping: float) -> list[tuple[int, Verdict]]:
     """The poles that are far broader than the test's modes and hardly stand out: sums of its faint ones."""
-    damping = seen.rules.damping(seen.model.poles)
-    usual = damping[seen.rules.reportable(seen.model.poles)]
-    limit = max(BROAD, BROADER * np.median(usual)) if len(usual) else np.inf
+    rules, poles = growth.rules, growth.model.poles
+    damping = rules.damping(poles) * rules.reportable(poles)
+    usual = damping[rules.reportable(poles)]
+    excess = (damping / max(least_damping, BROADER * np.median(usual))) ** 2 if len(usual) else damping
     found = []
-    for row in np.flatnonzero((damping > limit) & seen.rules.reportable(seen.model.poles)):
-        number = int(seen.model.numbers[row])
-        verdict = seen.rules.by_height(seen.pole(number), seen.evidence[number].height)
-        if (margin := verdict.margin / min((damping[row] / limit) ** 2, MOST_FOR_BROAD)) < 1:
+    for row in np.flatnonzero(excess > 1):
+        number = int(growth.model.numbers[row])
+        verdict = rules.by_height(poles[row], growth.evidence[number].height)
+        if (margin := verdict.margin / min(excess[row], MOST_FOR_BROAD)) < 1:
             found.append((number, replace(verdict, margin=float(margin), short_of="broad")))
     return found
 
@@ -73,21 +81,35 @@ def _comb(seen: Growth) -> list[tuple[int, Verdict]]:
     return [(numbers[n], replace(verdicts[n], margin=0.5, short_of="comb")) for n in np.flatnonzero(teeth)]
 
 
+def _note_strays(seen: Growth) -> None:
+    """Give a trial to each pole that passed and was later lured from its peak, so that it can be doubtful."""
+    for row, trial in enumerate(seen.passed):
+        if overlap(seen.model.poles, trial.pole).max(initial=0) < 2 * CLOSE:
+            verdict = replace(trial.verdict, margin=STRAYED, short_of="adrift")
+            seen.trials[-1 - row] = replace(trial, verdict=verdict)
+
+
 def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable[[], object]) -> Choice:
     """Grow a model from `candidates`. Looking for faint poles loses none of those that are seen."""
     seen = Growth(channels, rules, candidates.poles.tolist(), tick)
     for row, verdict in hopeless(channels, rules, candidates).items():
         seen.trials[row] = Trial(candidates.poles[row], 0 * channels.values[0], verdict)
     seen.grow()
-    for number, verdict in dict(_too_broad(seen) + _comb(seen)).items():
+    _note_strays(seen)
+    for number, verdict in dict(_too_broad(seen, BROAD) + _comb(seen)).items():
         seen.remove(number, verdict)
-    plain = Choice(seen.model, [seen.verdict(n) for n in seen.model.numbers.tolist()], seen.trials)
+    numbers = seen.model.numbers.tolist()
+    plain = Choice(
+        seen.model, [seen.evidence[n] for n in numbers], [*map(seen.verdict, numbers)], seen.trials
+    )
     if rules.min_share is not None or seen.misfits().min() > NEARLY_CLEAN:
         return plain
     rich = seen.with_faint_poles()
     if not rich.clean():
         return plain
     verdicts = _cut_back(rich)
+    # These stay in the model, whose fit they help.
+    verdicts |= dict(_too_broad(rich, BROAD_IF_CLEAN))
     lacking = overlap(seen.model.poles[:, None], rich.model.poles).max(axis=1, initial=0) < CLOSE
     new, old = rich.model, seen.model[lacking]
     return Choice(
@@ -96,6 +118,7 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
             np.vstack([new.residues, old.residues]),
             np.arange(len(new) + len(old)),
         ),
+        [*(rich.evidence[n] for n in verdicts), *(plain.evidence[row] for row in np.flatnonzero(lacking))],
         [*verdicts.values(), *(plain.verdicts[row] for row in np.flatnonzero(lacking))],
         rich.trials,
     )
@@ -121,7 +144,9 @@ def _cut_back(rich: Growth) -> dict[int, Verdict]:
     # judged with the trifles and without, each time all at once.
     first = {number: as_faint(number) for number in rich.evidence}
     rich.review(worth_keeping)
-    verdicts = {n: max(first[n], as_faint(n), key=_margin) for n in rich.model.numbers.tolist()}
+    verdicts = {n: first[n] for n in rich.model.numbers.tolist()}
+    if len(verdicts) < len(first):
+        verdicts = {n: max(verdict, as_faint(n), key=_margin) for n, verdict in verdicts.items()}
     failed = {number: rich.pole(number) for number, verdict in verdicts.items() if verdict.margin < 1}
     for number in failed:
         rich.remove(number, verdicts.pop(number))

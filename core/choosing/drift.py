@@ -10,7 +10,6 @@ import numpy as np
 
 from ..common.arrays import Array, adjoint, squared
 from .channels import TINY
-from .scanning import SAFETY, chance_gain
 from .small import orthonormal
 from .window import Window
 
@@ -57,12 +56,7 @@ def partner(window: Window) -> int | None:
 
 
 def own_poles(window: Window, level: Array) -> OwnPoles | None:
-    """Each FRF's value of the window's own pole; None unless they differ by more than errors of this `level`
-    (FRFs,) explain, and by enough to matter."""
-    terms, frfs = len(window.inverse), window.target.shape[1]
-    slope = orthonormal(window.columns[:, [*range(terms), *range(terms + 1, len(window.gram)), terms]])[:, -1]
-    if frfs < 2 or (squared(slope.conj() @ window.target) / level).sum() < SAFETY * chance_gain(frfs - 1, 1):
-        return None
+    """Each FRF's value of a pole that `Evidence.shifts`; None unless they differ by enough to matter."""
     own = pole_for_each(window, [0])
     pole, spread = own.mean_and_spread(level)
     return own if spread.imag > -NOTABLE_DRIFT * pole.real else None

@@ -25,6 +25,8 @@ EXACT = 1e-3
 VALLEY = 0.02
 # The noise on a peak counts up to this many times that around it. More is the peak's own wrong shape.
 MOST_EXCESS = 4
+# A value is taken to keep at least this share of its error after a fit.
+LEAST_FREE = 0.2
 # Two poles that leave this many times less than one drifting pole does are a pair beyond doubt. Beyond
 # that the weaker one gets back, up to this factor, the height that it loses to the stronger.
 RESOLVED = 50
@@ -39,7 +41,10 @@ class Evidence:
     over_noise, over_ripple: its gain over the most that chance gives, from noise and from the stable probes.
     misfit: what is left beside the peak, on it, and of its drift, over what white noise would leave.
     level: (FRFs,) the weighted error that a resonance of this width sees. deviation: of the pole, in rad/s.
+    disagreement: the deviation that the FRFs' own poles imply by their scatter, beyond that of white noise.
     own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
+    scale: (FRFs,) of those weights. shifts: the pole differs between the FRFs by more than such errors
+    explain.
     drift: the share of its gain that a stronger neighbour could explain by shifting from FRF to FRF.
     distinct: one minus its MAC with that neighbour; 0 if there is none.
     """
@@ -50,7 +55,10 @@ class Evidence:
     misfit: float
     level: Array
     own: Array
+    scale: Array
+    shifts: bool
     deviation: float
+    disagreement: float
     drift: float
     distinct: float
 
@@ -113,7 +121,7 @@ def weigh(window: Window) -> Evidence:
     probed = adjoint(probes) @ residual
     stable, unstable = probed[:count], probed[count:]
     variance = window.weighted_noise() + EXACT
-    on_peak = (where / np.maximum(1 - np.vecdot(basis, basis).real, 0.2)) @ error
+    on_peak = (where / np.maximum(1 - np.vecdot(basis, basis).real, LEAST_FREE)) @ error
     white, shifting = where @ variance, squared(basis[:, -1]) @ variance
     noise = np.maximum(white, _typical(squared(unstable)))
     noise = np.minimum(np.maximum(on_peak, noise), MOST_EXCESS * noise)
@@ -135,7 +143,7 @@ def weigh(window: Window) -> Evidence:
     over_ripple, aligned = over(level, stable)
     beside = median((squared(stable) / (squared(probes[:, :count]).T @ variance + TINY)).mean(axis=1))
     # The aligned level rests on a dozen samples, so it counts for half in the deviation.
-    power = squared(window.coefficients[0]) + TINY
+    power, pole_variance = squared(window.coefficients[0]) + TINY, window.pole_variance()
     return Evidence(
         height=height,
         over_noise=over(noise, unstable)[0],
@@ -144,10 +152,35 @@ def weigh(window: Window) -> Evidence:
         / 4,
         level=level,
         own=own,
-        deviation=float(np.sqrt(window.pole_variance() * (1 + aligned) / 2 * (power @ level) / power.sum())),
+        scale=window.scale,
+        shifts=_beyond_chance(squared(coefficients[-1]) / level),
+        deviation=float(np.sqrt(pole_variance * (1 + aligned) / 2 * (power @ level) / power.sum())),
+        disagreement=float(
+            np.sqrt(pole_variance * _scatter(window.coefficients[0], coefficients[-1], shifting))
+        ),
         drift=drift,
         distinct=distinct,
     )
+
+
+def _beyond_chance(gains: Array) -> bool:
+    """Whether the FRFs gain more by shifts of their own than errors of level 1 would let them."""
+    return len(gains) > 1 and bool(gains.sum() >= SAFETY * chance_gain(len(gains) - 1, 1))
+
+
+def _scatter(residues: Array, shifts: Array, white: Array) -> float:
+    """The error level of a common pole, beyond `white`, from what each FRF would gain by a shift of its own.
+
+    Errors as smooth as the peak leave no residual, since they only move it. But they move it differently in
+    each FRF. All arguments are (FRFs,) and weighted.
+    """
+    power = squared(residues) + TINY
+    votes = power / power.sum()
+    apart = shifts - residues * np.vdot(residues, shifts) / power.sum()
+    excess = float(votes @ (squared(apart) / np.maximum(1 - votes, LEAST_FREE) - white))
+    # It counts from two standard deviations of chance on, and soon in full.
+    chance = 2 * float(np.linalg.norm(votes * white))
+    return excess - chance**2 / excess if excess > chance else 0
 
 
 def _beside_partner(

@@ -15,8 +15,10 @@ from .search import missing_poles
 from .trial import SAME_START, refined, try_pole
 from .window import CLOSE, LEAST_OVERLAP, Poles, Window, converged, overlap
 
-# Faint poles are believed if they bring a quarter of the peaks down to this misfit.
+# Faint poles are believed if they bring a quarter of the peaks down to this misfit. While some are
+# still to be tried, the second is near enough to go on.
 CLEAN = 2
+NEARLY_CLEAN = 8
 # Down at the noise, a pole feels the errors of neighbours that overlap it by this much, held or not.
 FELT = 0.004
 # One turn tries no more of them than there are poles, and this many.
@@ -51,6 +53,7 @@ class Growth:
     """The model so far, with the evidence for each of its poles by number.
 
     starts: the poles to try, in turn; those that the residual shows join them. trials: by place in `starts`.
+    passed: every pole as it was when it joined the model.
     faint: height is not asked for yet. tick: called before each fit.
     """
 
@@ -62,6 +65,7 @@ class Growth:
         self.model = Poles(np.zeros(0, complex), channels.values[:0], np.zeros(0, int))
         self.evidence: dict[int, Evidence] = {}
         self.trials: dict[int, Trial] = {}
+        self.passed: list[Trial] = []
         self._born: dict[int, int] = {}
         self._tries: Counter[int] = Counter()
         self._changed: set[int] = set()
@@ -78,7 +82,7 @@ class Growth:
 
     def grow(self) -> None:
         """Try every start, and then what the residual shows, until that adds nothing."""
-        searched = -1
+        searched, unfinished = -1, False
         for turn in range(2 * ROUNDS + 1):
             before, most = set(self.evidence), 2 * len(self.model) + PATIENCE
             if turn % 2 and len(before) <= searched:
@@ -88,8 +92,9 @@ class Growth:
                 self._attempt(place)
                 if self.faint and len(self.model) > most:
                     break
+            unfinished = len(self.model) > most or (unfinished and turn % 2 == 1)
             if self.faint and (not turn or set(self.evidence) != before):
-                if set(self.evidence) != before and self._in_vain():
+                if set(self.evidence) != before and self._in_vain(NEARLY_CLEAN if unfinished else CLEAN):
                     return
                 felt = overlap(self.model.poles[:, None], self._rough()) > FELT
                 self._changed.update(self.model.numbers[felt.any(axis=1)].tolist())
@@ -110,9 +115,9 @@ class Growth:
             peaks = peaks[np.argsort(abs(peaks.poles - self.pole(number)))[:REGION]]
         return np.array([self.evidence[n].misfit for n in peaks.numbers.tolist()] or [0.0])
 
-    def clean(self) -> bool:
+    def clean(self, misfit: float = CLEAN) -> bool:
         """Whether the test is fitted so near to its noise that faint poles can be believed."""
-        return bool(np.quantile(self.misfits(), 0.25) <= CLEAN)
+        return bool(np.quantile(self.misfits(), 0.25) <= misfit)
 
     def review(self, judge: Callable[[int], Verdict]) -> None:
         """Weigh anew the poles whose neighbours have changed; remove those that fail, the weakest first."""
@@ -184,6 +189,7 @@ class Growth:
             self._changed.update(window.model.numbers[window.free[1:]].tolist())
             self.model, self.evidence[number], self._born[place] = window.fitted(), evidence, number
             self.trials.pop(place, None)
+            self.passed.append(Trial(window.poles[0], window.residues[0], verdict))
 
     def _tried_already(self, pole: complex) -> Trial | None:
         """The trial that ended where this pole starts, beside the same poles."""
@@ -194,12 +200,12 @@ class Growth:
         trial = trials[int(likeness.argmax())]
         return trial if trial.beside == self._beside(trial.pole, trial.verdict) else None
 
-    def _in_vain(self) -> bool:
+    def _in_vain(self, misfit: float) -> bool:
         """Whether the test is not `clean`, even with its peaks weighed anew beside the faint poles."""
-        if not self.clean():
+        if not self.clean(misfit):
             for number in self._peaks().numbers.tolist():
                 self.evidence[number] = weigh(converged(self._window(number)))
-        return not self.clean()
+        return not self.clean(misfit)
 
     def _rough(self) -> Array:
         """The poles that leave more than white noise."""

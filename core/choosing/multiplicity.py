@@ -4,12 +4,12 @@ import numpy as np
 
 from ..common.arrays import Array, squared
 from ..preparation.screening import complete_block
-from .channels import TINY
+from .channels import TINY, Channels
 from .drift import own_poles
-from .evidence import Evidence
+from .evidence import Evidence, weigh
 from .rules import HEIGHT, WHITE
 from .scanning import SAFETY, chance_gain
-from .window import Window
+from .window import Poles, Window
 
 # Separately measured FRFs disagree by some per cent, and a mode's residue then has full rank. Where the test
 # has such errors, a further mode needs this share of the residue's power, and the height of any mode.
@@ -21,9 +21,11 @@ PLACES = 50
 SWEEPS = 8
 
 
-def multiple_modes(windows: list[Window], evidence: list[Evidence]) -> list[Array]:
-    """For the own pole of each window, the residue matrix (modes, rows, columns) of each of its modes."""
-    parts = [_Residue(window, each) for window, each in zip(windows, evidence, strict=True)]
+def multiple_modes(
+    channels: Channels, model: Poles, rows: list[int], evidence: list[Evidence]
+) -> list[Array]:
+    """For these poles of the model, the residue matrix (modes, rows, columns) of each of their modes."""
+    parts = [_Residue(channels, model, row, each) for row, each in zip(rows, evidence, strict=True)]
     beyond_one = [part.excess(1) for part in parts]
     usual = np.quantile([share for _, share in beyond_one], 0.25, method="lower") if len(parts) > 3 else 0
     found, clean = [], bool(evidence) and np.median([each.misfit for each in evidence]) < 2 * WHITE
@@ -44,16 +46,20 @@ def multiple_modes(windows: list[Window], evidence: list[Evidence]) -> list[Arra
 class _Residue:
     """One pole's residues as a matrix over the rows and columns of `Channels`, with their variances."""
 
-    def __init__(self, window: Window, evidence: Evidence) -> None:
-        channels, own = window.channels, evidence.own
-        if (drifting := own_poles(window, evidence.level)) is not None:
-            own = drifting.residues * np.sqrt(squared(own).sum() / (squared(drifting.residues).sum() + TINY))
+    def __init__(self, channels: Channels, model: Poles, row: int, evidence: Evidence) -> None:
+        own = evidence.own
+        if evidence.shifts:
+            evidence = weigh(window := Window(channels, model, row))
+            own, drifting = evidence.own, own_poles(window, evidence.level)
+            if drifting is not None:
+                own = drifting.residues * np.sqrt(
+                    squared(own).sum() / (squared(drifting.residues).sum() + TINY)
+                )
         self.residues, self.matrix = (
-            channels.as_matrix(x)[0] for x in (window.residues[0], own * window.scale)
+            channels.as_matrix(x)[0] for x in (model.residues[row], own * evidence.scale)
         )
-        self.weights = channels.as_matrix(1 / (evidence.level * window.scale**2 + TINY**0.5))[0].real
-        measured = channels.measured
-        self.block = np.ix_(*complete_block(measured))
+        self.weights = channels.as_matrix(1 / (evidence.level * evidence.scale**2 + TINY**0.5))[0].real
+        self.block = np.ix_(*complete_block(channels.measured))
 
     def excess(self, rank: int) -> tuple[float, float]:
         """What a matrix of this rank leaves: over what chance could, and as a share of the power."""

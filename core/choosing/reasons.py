@@ -8,6 +8,7 @@ DROPPED = "It was dropped by the user."
 ADRIFT = "Fitted to the FRFs, it does not stay in its place: there is no peak that holds it."
 
 _WORDS = {
+    "adrift": ADRIFT,
     "white": "What it explains is within the random noise around it.",
     "noise": "It does not stand clear of the noise around it.",
     "ripple": "The FRFs have other ripples of nearly its size around it, so it may be one of those.",

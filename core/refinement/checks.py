@@ -46,7 +46,7 @@ def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[
             for low, high in noisy
         ),
         *_poor_fit(channels, fitted),
-        *_odd_frfs(channels, model),
+        *_odd_frfs(channels, model, fitted),
         *_undamped(channels, modes),
     ]
 
@@ -126,10 +126,20 @@ def _undamped(channels: Channels, modes: Sequence[Mode]) -> list[Caution]:
     ]
 
 
-def _odd_frfs(channels: Channels, model: ModalModel) -> list[Caution]:
-    error = fit_quality(channels.prepared, model).error
+def _odd_frfs(channels: Channels, model: ModalModel, fitted: Array) -> list[Caution]:
+    prepared = channels.prepared
+    # The power of a receptance may lie in its first lines, far from any mode. As fitted, it does not.
+    odd_as_fitted, judged = prepared.measured.copy(), np.zeros(prepared.measured.shape, bool)
+    judged[channels.rows] = channels.measured
+    left, power = (squared(x).sum(axis=0) for x in (channels.values - fitted, channels.values))
+    odd_as_fitted[judged] = left > 2 * POOR_FIT * power
+    # Of a large scan, the judged FRFs are those that stand out most.
+    if not odd_as_fitted[judged].any():
+        return []
+    error = fit_quality(prepared, model).error
     usual = np.nanquantile(error, 0.5, method="lower")
     odd = np.nan_to_num(error) > max(2 * POOR_FIT, FAR_WORSE * usual)
+    odd &= odd_as_fitted.T if prepared.transposed else odd_as_fitted
     if not odd.any():
         return []
     return [

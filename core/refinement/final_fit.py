@@ -66,6 +66,11 @@ def final_fit(
         deviation = np.sqrt(squared(changes[r]).mean() / 2) + np.finfo(float).tiny
         if held[r] or (counts[which[r]] == 1 and deviation > BLINDNESS * mode.evidence.deviation):
             poles[r], changes[r] = mode.pole, changes[r] * mode.evidence.deviation / deviation
+        if counts[which[r]] == 1 and not mode.spread:
+            deviation = np.sqrt(squared(changes[r]).mean() / 2) + np.finfo(float).tiny
+            # The more the residual shows of such errors, the more of them the deviation holds already.
+            other = max(mode.evidence.misfit, 1) ** -0.5
+            changes[r] *= np.sqrt(max(other + (mode.evidence.disagreement / deviation) ** 2, 1))
         if reported[r] and mode.spread and counts[which[r]] == 1:
             decay, frequency = rng.standard_normal((2, settings.resamples))
             changes[r] += mode.spread.real * decay + 1j * mode.spread.imag * frequency

@@ -51,7 +51,7 @@ def fit_locally(channels: Channels, poles: Array) -> list[LocalMode]:
         if not window.sound() or overlap(start, channels.blurred(window.fitted().poles)).min() < 3 * CLOSE:
             window = Window(channels, model, row)
         model, evidence = window.fitted() if window.sound() else model, weigh(window)
-        own = own_poles(window, evidence.level)
+        own = own_poles(window, evidence.level) if evidence.shifts else None
         pole, spread = (window.poles[0], 0j) if own is None else own.mean_and_spread(evidence.level)
         found.append(LocalMode(pole, spread, window.residues[0], evidence))
     return found

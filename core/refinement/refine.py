@@ -116,12 +116,14 @@ def refine(
         for number, estimate, wanted in zip(numbers, estimates, reported, strict=True)
         if wanted
     ]
+    earlier = {mode.candidate: mode for mode in previous.modes + previous.rejected} if previous else {}
     rejected = []
     for number in set(known) - {mode.candidate for mode in modes}:
-        estimate = clusters.estimate(number, known[number])
-        if prepared.in_band(abs(estimate.pole) / (2 * np.pi)):
-            reason = selection.reasons[number] or DROPPED
-            physicalness = selection.physicalness[number]
+        reason, before = selection.reasons[number] or DROPPED, earlier.get(number)
+        if before and before.reason == reason and number not in added:
+            rejected.append(before)
+        elif prepared.in_band(known[number].frequency_hz[0]):
+            estimate, physicalness = clusters.estimate(number, known[number]), selection.physicalness[number]
             rejected.append(
                 as_mode(prepared, estimate, candidate=number, physicalness=physicalness, reason=reason)
             )
@@ -134,8 +136,7 @@ def refine(
     doubtful = tuple(number for number in selection.doubtful if number in open_doubts)
     progress("Refinement", 1)
     refinement = Refinement(_rising(modes), _rising(rejected), model, automatic, notices, doubtful)
-    earlier = previous.modes + previous.rejected if previous else ()
-    return refinement.commented({mode.candidate: mode.comment for mode in earlier if mode.comment})
+    return refinement.commented({number: mode.comment for number, mode in earlier.items() if mode.comment})
 
 
 def _rising(modes: list[Mode]) -> tuple[Mode, ...]:

@@ -13,7 +13,7 @@ from ..choosing.evidence import weigh
 from ..choosing.growth import Trial
 from ..choosing.multiplicity import multiple_modes
 from ..choosing.reasons import ADRIFT, HUM, OUTSIDE, in_words, part_of
-from ..choosing.rules import Rules
+from ..choosing.rules import Rules, Verdict
 from ..choosing.window import CLOSE, Window, overlap
 from ..common.arrays import Array, Frozen
 from ..common.running import Progress
@@ -64,12 +64,12 @@ def select(
         progress("Refinement", 1 - USUAL_FITS / (USUAL_FITS + next(fits)))
 
     choice = choose(channels, rules, means[tried], tick)
-    modes, margins = _as_modes(channels, choice)
-    verdicts = _Verdicts(channels, rules, classification, tried)
+    modes, of_modes = _as_modes(channels, choice)
+    verdicts = _Verdicts(channels, rules, classification, tried, choice)
     verdicts.of_clusters(choice.trials, modes.poles)
     candidates = verdicts.numbers_for(modes.poles)
-    for number, pole, margin in zip(candidates, modes.poles, margins, strict=True):
-        verdicts.of_model(number, pole, margin)
+    for number, pole, verdict in zip(candidates, modes.poles, of_modes, strict=True):
+        verdicts.of_model(number, pole, verdict)
 
     reported = sum(not verdicts.reasons[number] for number in candidates)
     near = _nearest_misses(
@@ -91,20 +91,18 @@ def select(
     )
 
 
-def _as_modes(channels: Channels, choice: Choice) -> tuple[ModeSet, list[float]]:
-    """The chosen poles as modes of `Prepared.data`, where a double mode stands twice; and margins."""
+def _as_modes(channels: Channels, choice: Choice) -> tuple[ModeSet, list[Verdict]]:
+    """The chosen poles as modes of `Prepared.data`, where a double mode stands twice; and verdicts."""
     model = choice.model
     residues = [channels.as_matrix(each) for each in model.residues]
     rows = np.flatnonzero(channels.prepared.in_band(abs(model.poles) / (2 * np.pi)))
     if min(channels.prepared.data.shape[1:]) > 1:
-        windows = [Window(channels, model, row) for row in rows.tolist()]
-        for row, split in zip(rows, multiple_modes(windows, [weigh(w) for w in windows]), strict=True):
+        splits = multiple_modes(channels, model, rows.tolist(), [choice.evidence[row] for row in rows])
+        for row, split in zip(rows, splits, strict=True):
             residues[row] = split[: min(channels.prepared.data.shape[1:])]
     parts = [channels.as_modes(pole, each) for pole, each in zip(model.poles, residues, strict=True)]
-    margins = [
-        verdict.margin for verdict, part in zip(choice.verdicts, parts, strict=True) for _ in part.poles
-    ]
-    return joined([channels.as_modes(0, channels.as_matrix(channels.values[0])[:0]), *parts]), margins
+    verdicts = [verdict for verdict, part in zip(choice.verdicts, parts, strict=True) for _ in part.poles]
+    return joined([channels.as_modes(0, channels.as_matrix(channels.values[0])[:0]), *parts]), verdicts
 
 
 def _nearest_misses(channels: Channels, rules: Rules, choice: Choice, most: int) -> list[Trial]:
@@ -146,11 +144,14 @@ class _Verdicts:
     """Every candidate's physicalness and reason, by number: first the clusters, then poles without one."""
 
     def __init__(
-        self, channels: Channels, rules: Rules, classification: Classification, tried: Array
+        self, channels: Channels, rules: Rules, classification: Classification, tried: Array, choice: Choice
     ) -> None:
         self.channels, self.rules, self.tried = channels, rules, tried
         self.poles, self.free = classification.statistics.means.poles, tried.tolist()
         self.physicalness, self.reasons = classification.physicalness.tolist(), list(classification.reasons)
+        # Any pole that is more than noise can show that the mains hum, cluster or not.
+        found = [trial.pole for trial in choice.trials.values() if trial.verdict.margin > DOUBTFUL]
+        self.others = np.r_[self.poles[tried], choice.model.poles, found]
         self.recurrence = classification.features[:, 0].tolist()
 
     def reject(self, number: int, margin: float, reason: str) -> None:
@@ -163,7 +164,7 @@ class _Verdicts:
     def of_clusters(self, trials: dict[int, Trial], chosen: Array) -> None:
         """As if none of them were chosen."""
         chosen = chosen[self.rules.reportable(chosen)]
-        hum = _is_hum(self.channels, self.poles[self.tried])
+        hum = _is_hum(self.channels, self.others)
         for place, number in enumerate(self.tried.tolist()):
             pole, trial = self.poles[number], trials.get(place)
             within = self._overlap(chosen, pole)
@@ -188,20 +189,22 @@ class _Verdicts:
         self.free = [number for number in self.free if number not in clusters.values()]
         return [clusters[row] if row in clusters else self._new_number() for row in range(len(poles))]
 
-    def of_model(self, number: int, pole: complex, margin: float) -> None:
+    def of_model(self, number: int, pole: complex, verdict: Verdict) -> None:
         """The least of the pole's memberships in all the tests that it faced."""
         damping = float(self.rules.damping(pole))
         plausible = self.rules.max_damping / max(damping, np.finfo(float).eps)
         self.physicalness[number] = min(
-            self.recurrence[number], float(membership(np.array(min(margin, plausible))))
+            self.recurrence[number], float(membership(np.array(min(verdict.margin, plausible))))
         )
         self.reasons[number] = ""
         if not self.channels.prepared.in_band(abs(pole) / (2 * np.pi)):
             self.reject(number, 0, OUTSIDE)
         elif plausible < 1:
             self.reject(number, plausible, too_damped(damping))
-        elif _is_hum(self.channels, np.r_[pole, self.poles[self.tried]])[0]:
+        elif _is_hum(self.channels, np.r_[pole, self.others])[0]:
             self.reject(number, 0, HUM)
+        elif verdict.short_of == "broad":
+            self.reject(number, verdict.margin, in_words(verdict))
 
     def _new_number(self) -> int:
         self.physicalness.append(0.0)

@@ -19,11 +19,11 @@ from .residuals import SURROUNDING_LINES, autocorrelation, error_levels, windows
 
 # The longest correlation that is looked for, in lines.
 MOST_LAGS = 64
-# Resamples whose steps are solved together, which bounds the memory.
-BATCH = 50
+# Resamples times channels whose steps are solved together, which bounds the memory.
+BATCH = 3200
 BLOCK_RUNS = 128
 # With so many runs of lines within a peak's half-width, a deviation is right to 1 %.
-RUNS_PER_WIDTH = 8
+RUNS_PER_WIDTH = 6
 # A line that the fit has absorbed more than this has too little residual left to scale back up.
 MOST_LEVERAGE = 0.6
 
@@ -45,7 +45,7 @@ def resample_fit(fit: Fit, resamples: int, rng: np.random.Generator) -> Deviatio
     count, modes, linear = len(fit), fit.modes, fit.linearised
     factors, runs, parts = _factors(fit, resamples, rng), _Runs(fit), []
     factors /= np.sqrt(1 - _leverage(fit), dtype=np.float32)[:, None]
-    for batch in blocks(resamples, BATCH):
+    for batch in blocks(resamples, BATCH // fit.residual[0].size):
         leftover = runs.projected(factors[:, batch])
         step = linear.step(leftover)
         turn = np.einsum("rdb,rdi->rib", step[:, 1:], linear.directions[:, 1:])

@@ -51,3 +51,18 @@ def test_dam_from_its_file_with_no_option(shared):
     hz = np.array([mode.frequency_hz for mode in identify(read(shared / "files/dam_1993/dam0.unv")).modes])
     assert abs(hz[:, None] / [2.48, 2.95, 3.49, 4.14, 4.63] - 1).min(axis=0).max() < 0.015
     assert np.sum(hz < 6.5) <= 7
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_many_faint_modes_of_a_clean_test_are_found_whatever_the_seed(yardstick, seed):
+    data, label = yardstick.measured.load("slicot_cdplayer"), yardstick.hard.LABELS["slicot_cdplayer"]
+    hz = [mode.frequency_hz for mode in identify(FRF(*data), band=label["band"], rng=seed).modes]
+    assert yardstick.measured.tally(*data, label, lambda case: np.repeat(hz, 6)).f1 >= 0.8
+
+
+@pytest.mark.parametrize(("name", "seed"), [("cubespec_mirror", 3), ("cubespec_mirror", 5)])
+def test_the_background_of_a_clean_test_is_no_mode(yardstick, name, seed):
+    freq_hz, H, kind = yardstick.measured.load(name)
+    band = yardstick.measured.LABELS[name]["band"]
+    assert max(m.damping_ratio for m in identify(FRF(freq_hz, H, kind), band=band, rng=seed).modes) < 0.06

@@ -232,3 +232,29 @@ def test_the_dam_keeps_its_upper_mode_in_a_band_that_starts_just_below(shared):
 
 def test_an_undamped_model_with_a_poor_fit_is_not_passed_in_silence(shared):
     assert identify(read(shared / "files/matlab/case2.mat")).warnings
+
+
+def test_intervals_allow_for_errors_as_smooth_as_the_peaks(structure):
+    held = []
+    for seed in range(8):
+        truth = structure(seed, modes=8, outputs=8, inputs=1, noise=0.02, damping=(0.008, 0.015))
+        frf = replace(truth.frf, H=truth.frf.H * (1 + 0.05 * smooth_noise(seed, truth.frf.H.shape, 5)))
+        for mode, *true in zip(identify(frf, resamples=40).modes, truth.hz, truth.damping, strict=True):
+            intervals = mode.frequency_interval, mode.damping_interval
+            held += [low <= value <= high for value, (low, high) in zip(true, intervals, strict=True)]
+    assert np.mean(held) >= 0.88
+
+
+def test_a_pole_that_was_lured_from_its_peak_is_not_forgotten(yardstick):
+    result = identify(FRF(*yardstick.measured.load("gva_beam")))
+    assert abs(hz(result.modes + result.doubtful) - 1092).min() < 10
+
+
+def test_the_first_lines_of_a_receptance_make_no_frf_odd(structure):
+    frf = structure(1, inputs=1, freq_hz=np.linspace(0.5, 300, 1200), kind="receptance").frf
+    drift = (
+        np.outer(smooth_noise(0, (1200,), 1) / frf.freq_hz, np.arange(5) == 2) * (frf.freq_hz < 5)[:, None]
+    )
+    result = identify(replace(frf, H=frf.H + 5 * abs(frf.H[:, 2]).max() * drift[:, :, None]))
+    assert result.fit_quality().error[2, 0] > 0.3
+    assert not warned(result, "Far worse")
