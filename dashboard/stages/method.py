@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import param
 
 from automodal import FRF, Settings, steps
+from automodal.ambient.half_spectra import reaching
 from automodal.common.running import Progress
 from automodal.method.exhaustive import HIGHEST_ORDER
 from automodal.model.settings import DEFAULTS, FEWEST_RESAMPLES, METHODS, MOST_RESAMPLES
@@ -56,7 +57,9 @@ class DataStage(Stage):
 
     def _compute(self, frf: FRF, earlier: list[Any], settings: Settings, progress: Progress) -> Any:
         indicators(frf)  # cached here, off the event loop, for the plots
-        return steps.prepare(frf, band=settings.band, method=settings.method, exclude=settings.exclude)
+        return steps.prepare(
+            reaching(frf, settings.band), band=settings.band, method=settings.method, exclude=settings.exclude
+        )
 
 
 class ExhaustiveStage(Stage):
