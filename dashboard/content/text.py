@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from automodal.common.notices import warnings_first, warnings_of
-from automodal.common.words import counted, listed
+from automodal.common.notices import warnings_first
+from automodal.common.words import counted
 from automodal.model.summary import said_of
 
 if TYPE_CHECKING:
@@ -62,21 +62,6 @@ def modes_found(result: "Result") -> str:
     """As in "3 modes from 0.1 to 80 Hz"."""
     low, high = result.prepared.band
     return f"{counted(len(result.modes), 'mode') if result.modes else 'No modes'} from {low:g} to {high:g} Hz"
-
-
-def all_warnings(result: "Result") -> tuple[str, ...]:
-    """The result's warnings, and then those of single modes, each once with the modes that carry it."""
-    carriers: dict[str, list[int]] = {}
-    for number, mode in enumerate(result.modes, 1):
-        for warning in warnings_of(mode.notices):
-            # The result may sum it up already, and then ends with the same advice.
-            if not any(summary.endswith(warning.rpartition(". ")[2]) for summary in result.warnings):
-                carriers.setdefault(warning, []).append(number)
-    own = (
-        type(text)(f"Mode{'s' * (len(numbers) > 1)} {listed(numbers)}: {text}")
-        for text, numbers in carriers.items()
-    )
-    return (*result.warnings, *own)
 
 
 def describe(frf: "FRF") -> str:

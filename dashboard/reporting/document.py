@@ -12,13 +12,14 @@ from bokeh.resources import Resources
 from jinja2 import Environment
 
 from automodal import InputError, Result
+from automodal.data.doubts import all_warnings
 
 from .. import plots
 from ..components import asset
 from ..components.shape import SHAPE_SCRIPT
 from ..content import shapes
 from ..content.comparison import Comparable, Reference, pair_rows, paired, pairing_summary
-from ..content.text import all_warnings, describe, mode_cells, modes_found
+from ..content.text import describe, mode_cells, modes_found
 from ..plots.one_frf import overlaid
 from ..widgets.drawing import rendered
 

@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from automodal.common.notices import warnings_of
+from automodal.data.doubts import all_warnings
 
 from ..components import Findings
 from ..content.remedies import Remedy, in_page_words, remedies
-from ..content.text import all_warnings, mode_cells
+from ..content.text import mode_cells
 from ..stages import Analysis
 from .parts import WIDE
 
