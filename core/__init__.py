@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .pipeline import identify
     from .result import Result
     from .signals.estimation import estimate_frf
+    from .signals.setups import with_hits
     from .tracking.tracks import Tracking, track
 
 _MODULES = {
@@ -36,6 +37,7 @@ _MODULES = {
     "mmif": "model.indicators",
     "summed_frf": "model.indicators",
     "track": "tracking.tracks",
+    "with_hits": "signals.setups",
 }
 
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "mmif",
     "summed_frf",
     "track",
+    "with_hits",
 ]
 
 if not TYPE_CHECKING:

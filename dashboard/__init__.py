@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 from automodal.common.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from automodal.signals.setups import with_hits
-
     from . import plots, views
     from .pages.batch import BatchDashboard
     from .pages.single_test import Dashboard
@@ -23,10 +21,9 @@ _MODULES = {
     "plots": "plots",
     "report": "reporting.document",
     "views": "views",
-    "with_hits": "stages.amending",
 }
 
-__all__ = ["Analysis", "BatchDashboard", "Dashboard", "plots", "report", "views", "with_hits"]
+__all__ = ["Analysis", "BatchDashboard", "Dashboard", "plots", "report", "views"]
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = on_first_use(__name__, _MODULES)

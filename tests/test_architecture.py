@@ -29,8 +29,7 @@ ROOMS = {
 # A name may be added here and to docs/python.md. None may ever be taken away.
 PUBLIC = {
     "automodal": """FRF Cancelled Channel Geometry InputError Mode Responses Result Settings Tracking cmif
-    estimate_frf
-        identify mac mmif summed_frf track""",
+        estimate_frf identify mac mmif summed_frf track with_hits""",
     "automodal.steps": """Bootstrap Classification Clustering Exhaustive Prepared Refinement Stabilization
         Trimming classify cluster ellipse fit_exhaustive prepare refine run_bootstrap stabilization_diagram
         trim""",
@@ -38,7 +37,7 @@ PUBLIC = {
         read_geometry read_modes run_batch save write""",
     "automodal.data.examples": """EXAMPLES Campaign Example beam campaign chain footbridge hammer_test
         pentagon plate shaker_test simulate untidy""",
-    "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views with_hits",
+    "automodal.dashboard": "Analysis BatchDashboard Dashboard plots report views",
     "automodal.dashboard.plots": """assignment auto_moc close_up cluster_contributions cluster_moc cmif
         coherence complexity contributions eigenvalues feature fit_error histogram history mac magnitude
         membership mmif moc nyquist phase physicalness shape stabilization summed_frf svc""",

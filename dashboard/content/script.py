@@ -33,9 +33,9 @@ def script(origin: Origin, settings: Settings) -> str:
     identifying = _call("result = identify", "frf", *changed)
     first = "from dataclasses import replace\n\n" if origin.changes.keys() - {"geometry"} else ""
     channel = "Channel, " if origin.changes.keys() & {"outputs", "inputs"} else ""
-    imports += "from automodal.dashboard import with_hits\n" if origin.hits else ""
+    hits = ", with_hits" if origin.hits else ""
     lines = [
-        f"{first}from automodal import {channel}identify\n{imports}",
+        f"{first}from automodal import {channel}identify{hits}\n{imports}",
         reading,
         *_changes(origin),
         identifying,
