@@ -1,10 +1,12 @@
 """What the modes reveal about the test itself, in words for the user."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..choosing.reasons import HUM
+from ..choosing.window import CLOSE, overlap
 from ..common.arrays import squared
 from ..common.words import listed
 from ..model.mode import Mode
@@ -17,6 +19,21 @@ PHASE_SCATTER = 0.12
 NOTABLE_TURN = 0.3
 # Delays are tried up to this turn at the highest mode, in radians; beyond it few modes fit any line.
 LARGEST_TURN = 2 * np.pi
+
+
+def beside_doubts(modes: Sequence[Mode], doubtful: Sequence[Mode]) -> list[Mode]:
+    """The modes, with a note on each that shares its peak with a doubtful candidate."""
+
+    def noted(mode: Mode) -> Mode:
+        if not (near := [other for other in doubtful if overlap(np.array(mode.pole), other.pole) > CLOSE]):
+            return mode
+        notice = (
+            f"It shares its peak with the doubtful {_frequencies(near)}. If that is a mode, this one's "
+            "values may be off by more than their intervals; accept it to see."
+        )
+        return replace(mode, notices=(*mode.notices, notice))
+
+    return [noted(mode) for mode in modes]
 
 
 def findings(modes: Sequence[Mode], rejected: Sequence[Mode]) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from ..model.settings import DEFAULTS, Settings
 from ..preparation.prepared import Prepared
 from .additions import with_added
 from .checks import check
-from .diagnostics import findings
+from .diagnostics import beside_doubts, findings
 from .final_fit import final_fit
 from .leak_free import last_fit, reviewed
 from .output_only import without_force
@@ -134,6 +134,7 @@ def refine(
     settled = np.array([mode.pole for mode in modes if mode.candidate in added], complex)
     open_doubts = {m.candidate for m in rejected if overlap(settled, m.pole).max(initial=0) < 2 * CLOSE}
     doubtful = tuple(number for number in selection.doubtful if number in open_doubts)
+    modes = beside_doubts(modes, [m for m in rejected if m.candidate in doubtful])
     progress("Refinement", 1)
     refinement = Refinement(_rising(modes), _rising(rejected), model, automatic, notices, doubtful)
     return refinement.commented({number: mode.comment for number, mode in earlier.items() if mode.comment})

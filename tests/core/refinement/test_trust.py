@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
-from automodal import FRF, InputError, identify, mac
+from automodal import FRF, InputError, estimate_frf, identify, mac
 from automodal.data import load, read, save
 from automodal.data.examples import simulate
 
@@ -258,3 +258,21 @@ def test_the_first_lines_of_a_receptance_make_no_frf_odd(structure):
     result = identify(replace(frf, H=frf.H + 5 * abs(frf.H[:, 2]).max() * drift[:, :, None]))
     assert result.fit_quality().error[2, 0] > 0.3
     assert not warned(result, "Far worse")
+
+
+def test_a_mode_says_that_a_doubtful_one_shares_its_peak(shared):
+    hits = np.stack(
+        [np.load(shared / f"files/time_records/hammer_{n}.npy")[1:] for n in range(1, 6)], axis=-1
+    )
+    result = identify(estimate_frf(*hits[:, :, None], 25600), band=(0, 6000))
+    beside = min(result.doubtful, key=lambda mode: abs(mode.frequency_hz - 4166.5))
+
+    def noted(result):
+        return [
+            round(m.frequency_hz)
+            for m in result.modes
+            if any("4167" in n and "shares" in n for n in m.notices)
+        ]
+
+    assert noted(result) == [4163]
+    assert not noted(result.accept(beside))
