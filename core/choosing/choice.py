@@ -53,7 +53,7 @@ def _margin(verdict: Verdict) -> float:
 def _too_broad(growth: Growth, least_damping: float) -> list[tuple[int, Verdict]]:
     """The poles that are far broader than the test's modes and hardly stand out: sums of its faint ones."""
     rules, poles = growth.rules, growth.model.poles
-    damping = rules.damping(poles) * rules.reportable(poles)
+    damping = rules.damping(poles).clip(min=0) * rules.reportable(poles)
     usual = damping[rules.reportable(poles)]
     excess = (damping / max(least_damping, BROADER * np.median(usual))) ** 2 if len(usual) else damping
     found = []

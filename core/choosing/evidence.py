@@ -43,8 +43,7 @@ class Evidence:
     level: (FRFs,) the weighted error that a resonance of this width sees. deviation: of the pole, in rad/s.
     disagreement: the deviation that the FRFs' own poles imply by their scatter, beyond that of white noise.
     own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
-    scale: (FRFs,) of those weights. shifts: the pole differs between the FRFs by more than such errors
-    explain.
+    scale: (FRFs,) of those weights. shifts: the pole differs between the FRFs beyond such errors.
     drift: the share of its gain that a stronger neighbour could explain by shifting from FRF to FRF.
     distinct: one minus its MAC with that neighbour; 0 if there is none.
     """

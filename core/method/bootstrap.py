@@ -20,8 +20,7 @@ SPARE_ORDER = 8
 # together. Batches do not depend on the workers, so neither does the result.
 BATCH = {"paper": 10, "default": 50}
 BATCH_ENTRIES = 2**22
-# The default draws runs of lines: so many within a peak's half-width, and at least so many for each block
-# row.
+# The default draws runs of lines: so many within a peak's half-width, and at least so many a block row.
 RUNS_PER_WIDTH = 4
 RUNS_PER_ROW = 8
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.arrays import Array
 
-# A run spans no more than this fraction of the band.
+# A run spans no more than this fraction of the band, or of the lines.
 FEWEST_RUNS = 256
 
 
@@ -15,5 +15,5 @@ def run_starts(omega: Array, poles: Array, per_distance: float, fewest: int = FE
     for pole in poles[abs(poles.real) < reach].tolist():
         near = slice(*omega.searchsorted([pole.imag - reach, pole.imag + reach]))
         longest[near] = np.minimum(longest[near], abs(1j * omega[near] - pole) / per_distance)
-    runs = np.cumsum(np.minimum(np.gradient(omega) / longest, 1)).round()
+    runs = np.cumsum(np.minimum(np.maximum(np.gradient(omega) / longest, fewest / len(omega)), 1)).round()
     return np.flatnonzero(np.diff(runs, prepend=-1))

@@ -124,7 +124,7 @@ def test_runs_of_lines_resolve_every_peak(seed, lines, logarithmic):
     spans = omega[np.r_[starts[1:], lines] - 1] - omega[starts]
     assert starts[0] == 0
     assert (spans <= 1.3 * abs(1j * omega[starts, None] - poles).min(axis=1) / 4).all()
-    assert len(starts) <= min(lines, 600)
+    assert min(lines, 255) <= len(starts) <= min(lines, 700)
 
 
 def test_resampled_sums_over_runs_equal_those_over_lines(structure):
