@@ -84,6 +84,8 @@ class _Residue:
 
 def _weighted_factor(matrix: Array, weights: Array, right: Array) -> Array:
     """The `left` that brings left · right nearest to the matrix, with a weight for each entry."""
+    if len(right) == 1:
+        return (matrix * weights) @ right.conj().T / (weights @ squared(right).T + TINY**0.5)
     normal = np.einsum("ac,rc,bc->rab", right.conj(), weights, right)
     normal += np.eye(len(right)) * (1e-12 * abs(normal) + TINY**0.5)
     return np.linalg.solve(normal, ((matrix * weights) @ right.conj().T)[..., None])[..., 0]

@@ -10,7 +10,7 @@ from ..common.arrays import squared
 from ..fitting.kernel_sums import KernelSums
 from .channels import TINY, Channels
 from .rules import HOPELESS, Rules
-from .scanning import SIDE, chance_gain, filtered, halved, matched_taps, usual_level
+from .scanning import SAFETY, SIDE, chance_gain, filtered, halved, matched_taps, usual_level
 from .window import Poles, has_mirror, overlap
 
 # Finds that overlap by more than this are the same.
@@ -28,11 +28,12 @@ def missing_poles(channels: Channels, model: Poles, rules: Rules | None) -> list
     residual = channels.values - KernelSums(omega).over_poles(
         np.r_[model.poles, mirrored.poles.conj()], np.vstack([model.residues, mirrored.residues.conj()])
     )
-    power, frfs, found = squared(channels.values), residual.shape[1], []
+    power, noise, frfs, found = squared(channels.values), channels.noise, residual.shape[1], []
     while (count := len(omega) - 2 * SIDE) >= 2 * SIDE:
         gain = squared(filtered(residual, taps))
         response = unit_gain * sum(power[n : n + count] for n in range(SIDE - 1, SIDE + 2)) / 3 + TINY**0.5
-        ratio = gain / usual_level(gain)
+        # With the benefit of a high peak, most finds would be spikes of white noise.
+        ratio = gain / np.maximum(usual_level(gain), SAFETY * noise[SIDE:-SIDE] if rules else 0)
         together = ratio.sum(axis=1) / chance_gain(frfs, count)
         scores = np.column_stack([together, ratio / chance_gain(1, count * frfs)])
         if rules is not None:
@@ -44,7 +45,7 @@ def missing_poles(channels: Channels, model: Poles, rules: Rules | None) -> list
             pole = complex((omega[n + SIDE - 1] - omega[n + SIDE + 1]) / 2, omega[n + SIDE])
             if rules is None or (height[n] > LOWEST * rules.heights(pole)).any():
                 found.append((score[n], pole))
-        omega, residual, power = halved(omega), halved(residual), halved(power)
+        omega, residual, power, noise = halved(omega), halved(residual), halved(power), halved(noise) / 2
     poles = np.array([pole for _, pole in sorted(found, key=lambda entry: -entry[0])], complex)
     distinct = np.ones(len(poles), bool)
     for row, pole in enumerate(poles):

@@ -80,7 +80,8 @@ def _factors(fit: Fit, resamples: int, rng: np.random.Generator) -> Array:
     lines = len(fit.residual)
     length = 1 + 2 * round(2 * autocorrelation(fit, min(MOST_LAGS, lines // 8)).sum())
     factors = rng.random((resamples, lines), np.float32) - np.float32(0.5)
-    return (uniform_filter1d(factors, length, mode="wrap") * np.float32(np.sqrt(12 * length))).T
+    factors = uniform_filter1d(factors, length, mode="wrap") if length > 1 else factors
+    return np.ascontiguousarray(factors.T) * np.float32(np.sqrt(12 * length))
 
 
 def _leverage(fit: Fit) -> Array:
