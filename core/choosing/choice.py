@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from ..model.correlation import mac
 from ..model.modeset import ModeSet
 from .channels import Channels
 from .evidence import Evidence
@@ -14,6 +15,8 @@ from .rules import CLEAR, Rules, Verdict
 from .screening import hopeless
 from .window import CLOSE, Poles, overlap
 
+# Shapes with a MAC above this may be the same one, with a test's errors.
+ALIKE = 0.9
 # The margin of a pole that passed once, and did not stay.
 STRAYED = 0.9
 # A faint pole with less than this share of the clearness that it needs only takes evidence from others.
@@ -35,7 +38,7 @@ EVEN = 0.03
 
 @dataclass(frozen=True)
 class Choice:
-    """model: the chosen poles, with evidence and a verdict for each.
+    """model: the chosen poles, with evidence and a verdict for each. One that has failed only helps the fit.
 
     trials: of the others, a candidate's by its row.
     """
@@ -108,10 +111,14 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
     if not rich.clean():
         return plain
     verdicts = _cut_back(rich)
-    # These stay in the model, whose fit they help.
+    passed = rich.model[np.array([verdict.margin >= 1 for verdict in verdicts.values()], bool)]
+    lacking = overlap(seen.model.poles[:, None], passed.poles).max(axis=1, initial=0) < CLOSE
+    old = seen.model[lacking]
+    for number in [n for n, verdict in verdicts.items() if verdict.margin < 1]:
+        if overlap(old.poles, rich.pole(number)).max(initial=0) > CLOSE:
+            rich.remove(number, verdicts.pop(number))
     verdicts |= dict(_too_broad(rich, BROAD_IF_CLEAN))
-    lacking = overlap(seen.model.poles[:, None], rich.model.poles).max(axis=1, initial=0) < CLOSE
-    new, old = rich.model, seen.model[lacking]
+    new = rich.model
     return Choice(
         Poles(
             np.r_[new.poles, old.poles],
@@ -125,7 +132,7 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
 
 
 def _cut_back(rich: Growth) -> dict[int, Verdict]:
-    """Remove the poles on trial that do not pass for good, and return the verdicts on the others."""
+    """Judge the poles on trial for good, and return the verdicts on those that stay in the model."""
     rules = rich.rules
 
     def worth_keeping(number: int) -> Verdict:
@@ -147,11 +154,21 @@ def _cut_back(rich: Growth) -> dict[int, Verdict]:
     verdicts = {n: first[n] for n in rich.model.numbers.tolist()}
     if len(verdicts) < len(first):
         verdicts = {n: max(verdict, as_faint(n), key=_margin) for n, verdict in verdicts.items()}
-    failed = {number: rich.pole(number) for number, verdict in verdicts.items() if verdict.margin < 1}
-    for number in failed:
+    # A pole that fails stays as a helper, or its absence would pull the others. But of two that split one
+    # resonance,
+    # the one that is left stands for all of it.
+    passed = [number for number, verdict in verdicts.items() if verdict.margin >= 1]
+    failed = [number for number in verdicts if number not in passed]
+    sharing = [(a, b) for a in failed for b in passed if _one_resonance(rich, a, b)]
+    for number in dict.fromkeys(a for a, _ in sharing):
         rich.remove(number, verdicts.pop(number))
-    # A pole that shared its peak with one of those now stands for all of it.
-    for number in verdicts:
-        if overlap(np.array([*failed.values()], complex), rich.pole(number)).max(initial=0) > 2 * CLOSE:
-            rich.refit(number)
+    for number in dict.fromkeys(b for _, b in sharing):
+        rich.refit(number)
     return verdicts
+
+
+def _one_resonance(growth: Growth, first: int, second: int) -> bool:
+    """Whether two poles share both their peak and their shape."""
+    pair = growth.model[np.isin(growth.model.numbers, [first, second])]
+    shapes = pair.residues / growth.evidence[second].scale
+    return bool(overlap(*pair.poles) > 2 * CLOSE and mac(*shapes)[0, 0] > ALIKE)

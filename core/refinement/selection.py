@@ -37,7 +37,8 @@ class Selection(Frozen):
     """The automatic choice, from which an engineer's edits start.
 
     modes: what stays in the model. candidates: (modes,) their numbers. Those with a reason are not
-        reported: they stand for the background, for hum, or for modes outside the band.
+        reported: they stand for the background, for hum, for what is too faint, or for modes outside the
+        band.
     physicalness, reasons: for every candidate by number; the reason of a reported mode is "".
     doubtful: the numbers of the rejected ones that came nearest, the best first. doubts: their values.
     """
@@ -72,13 +73,24 @@ def select(
         verdicts.of_model(number, pole, verdict)
 
     reported = sum(not verdicts.reasons[number] for number in candidates)
-    near = _nearest_misses(
-        channels, rules, choice, int(np.clip(reported // 2, FEWEST_DOUBTFUL, MOST_DOUBTFUL))
-    )
-    doubts = joined([modes[:0], *(channels.as_modes(t.pole, channels.as_matrix(t.residues)) for t in near)])
-    doubtful = verdicts.numbers_for(doubts.poles)
-    for number, trial in zip(doubtful, near, strict=True):
+    most = int(np.clip(reported // 2, FEWEST_DOUBTFUL, MOST_DOUBTFUL))
+    helpers = [
+        (verdict.margin, number, modes[[row]])
+        for row, (number, verdict) in enumerate(zip(candidates, of_modes, strict=True))
+        if verdict.margin > DOUBTFUL
+        and verdict.short_of != "broad"
+        and verdicts.reasons[number] == in_words(verdict)
+    ]
+    near = _nearest_misses(channels, rules, choice, most)
+    misses = []
+    for number, trial in zip(
+        verdicts.numbers_for(np.array([t.pole for t in near], complex)), near, strict=True
+    ):
         verdicts.reject(number, trial.verdict.margin, in_words(trial.verdict))
+        misses.append(
+            (trial.verdict.margin, number, channels.as_modes(trial.pole, channels.as_matrix(trial.residues)))
+        )
+    ranked = sorted([*helpers, *misses], key=lambda each: -each[0])[:most]
     height = rules.least_heights[0]
     return Selection(
         modes,
@@ -86,8 +98,8 @@ def select(
         np.array(verdicts.physicalness),
         tuple(verdicts.reasons),
         float(height / (1 + height)) if settings.min_share is None else settings.min_share,
-        tuple(doubtful),
-        doubts,
+        tuple(number for _, number, _ in ranked),
+        joined([modes[:0], *(mode for *_, mode in ranked)]),
     )
 
 
@@ -203,7 +215,7 @@ class _Verdicts:
             self.reject(number, plausible, too_damped(damping))
         elif _is_hum(self.channels, np.r_[pole, self.others])[0]:
             self.reject(number, 0, HUM)
-        elif verdict.short_of == "broad":
+        elif verdict.margin < 1:
             self.reject(number, verdict.margin, in_words(verdict))
 
     def _new_number(self) -> int:

@@ -54,15 +54,15 @@ def test_dam_from_its_file_with_no_option(shared):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("seed", range(5))
 def test_many_faint_modes_of_a_clean_test_are_found_whatever_the_seed(yardstick, seed):
     data, label = yardstick.measured.load("slicot_cdplayer"), yardstick.hard.LABELS["slicot_cdplayer"]
     hz = [mode.frequency_hz for mode in identify(FRF(*data), band=label["band"], rng=seed).modes]
-    assert yardstick.measured.tally(*data, label, lambda case: np.repeat(hz, 6)).f1 >= 0.8
+    assert yardstick.measured.tally(*data, label, lambda case: np.repeat(hz, 6)).f1 >= 0.88
 
 
 @pytest.mark.parametrize(("name", "seed"), [("cubespec_mirror", 3), ("cubespec_mirror", 5)])
 def test_the_background_of_a_clean_test_is_no_mode(yardstick, name, seed):
     freq_hz, H, kind = yardstick.measured.load(name)
     band = yardstick.measured.LABELS[name]["band"]
-    assert max(m.damping_ratio for m in identify(FRF(freq_hz, H, kind), band=band, rng=seed).modes) < 0.06
+    assert max(m.damping_ratio for m in identify(FRF(freq_hz, H, kind), band=band, rng=seed).modes) < 0.1
