@@ -112,7 +112,8 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
         return plain
     verdicts = _cut_back(rich)
     passed = rich.model[np.array([verdict.margin >= 1 for verdict in verdicts.values()], bool)]
-    lacking = overlap(seen.model.poles[:, None], passed.poles).max(axis=1, initial=0) < CLOSE
+    peaks = channels.blurred(seen.model.poles)[:, None]
+    lacking = overlap(peaks, channels.blurred(passed.poles)).max(axis=1, initial=0) < CLOSE
     old = seen.model[lacking]
     for number in [n for n, verdict in verdicts.items() if verdict.margin < 1]:
         if overlap(old.poles, rich.pole(number)).max(initial=0) > CLOSE:

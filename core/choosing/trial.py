@@ -37,7 +37,9 @@ def try_pole(
 def refined(window: Window, rules: Rules, *, faint: bool) -> Window:
     """The converged fit; but a pole that is seen stays, if the misfit around would lure it away."""
     start, fitted = copy(window), converged(window)
-    if faint or (stayed := overlap(start.poles[0], fitted.poles[0])) > SAME_START:
+    # One that only narrows to less than a line has not left its peak.
+    stayed = overlap(*window.channels.blurred(np.array([start.poles[0], fitted.poles[0]])))
+    if faint or stayed > SAME_START:
         return fitted
     before, after = (rules.by_height(each.poles[0], heights(each)).margin for each in (start, fitted))
     blurred = after < 1 and fitted.poles[0].real < start.poles[0].real

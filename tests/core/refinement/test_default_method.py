@@ -140,8 +140,9 @@ def test_mains_spikes_are_left_out(structure, assert_modes):
     assert noticed(result, "hum, were left out of the fit at 50, 150, 250 Hz")
 
 
-def test_hum_that_leaks_between_lines_is_no_mode(structure, assert_modes):
-    truth = structure(8, freq_hz=np.arange(10.1, 300, 0.25))
+@pytest.mark.parametrize("seed", range(3, 9))
+def test_hum_that_leaks_between_lines_is_no_mode(structure, assert_modes, seed):
+    truth = structure(seed, freq_hz=np.arange(10.1, 300, 0.25))
     leak = 0.3 * rms(truth.frf.H) / (truth.frf.freq_hz - 60.0)[:, None, None]
     result = identify(replace(truth.frf, H=truth.frf.H + leak * [1, 0]))
     assert_modes(result, truth.hz)
