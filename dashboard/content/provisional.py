@@ -7,9 +7,9 @@ by itself is worth a look before step VI has judged it.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from automodal import steps
+from automodal.common.peaks import prominent_peaks
 from automodal.method.classification import PHYSICAL
 from automodal.model.modeset import ModeSet
 
@@ -52,12 +52,12 @@ def first_estimates(
 
 def _at_clearest_peaks(prepared: steps.Prepared, modes: ModeSet) -> list[int]:
     omega, size = prepared.omega, np.linalg.norm(prepared.data, axis=(1, 2))
-    peaks, found = find_peaks(20 * np.log10(size + np.finfo(float).tiny), prominence=PROMINENCE_DB)
+    peaks, prominences = prominent_peaks(20 * np.log10(size + np.finfo(float).tiny), PROMINENCE_DB)
     loud = size[peaks] ** 2 > ABOVE_NOISE * prepared.noise[peaks] * prepared.data[0].size
     spacing, width = np.gradient(omega), -modes.poles.real
     residue = modes.contribution * width
     chosen: list[int] = []
-    for line in peaks[loud][np.argsort(-found["prominences"][loud])]:
+    for line in peaks[loud][np.argsort(-prominences[loud])]:
         share = residue / abs(1j * omega[line] - modes.poles) / size[line]
         inside = abs(modes.poles.imag - omega[line]) <= width + spacing[line]
         resolved = width > NARROWEST * spacing[line]
