@@ -156,8 +156,7 @@ def _cut_back(rich: Growth) -> dict[int, Verdict]:
     if len(verdicts) < len(first):
         verdicts = {n: max(verdict, as_faint(n), key=_margin) for n, verdict in verdicts.items()}
     # A pole that fails stays as a helper, or its absence would pull the others. But of two that split one
-    # resonance,
-    # the one that is left stands for all of it.
+    # resonance, the one that is left stands for all of it.
     passed = [number for number, verdict in verdicts.items() if verdict.margin >= 1]
     failed = [number for number in verdicts if number not in passed]
     sharing = [(a, b) for a in failed for b in passed if _one_resonance(rich, a, b)]
