@@ -19,6 +19,8 @@ from ..model.modeset import ModeSet
 
 # Added to a unit diagonal before solving, so that a band that fills little of the circle stays solvable.
 RIDGE = 1e-13
+# Keeps 1 + |p|² − 2 Re p̄z positive for a pole that lies on a line.
+ROUNDING = 2e-15
 # Complex numbers in one temporary array: large enough for BLAS, small enough for the cache.
 BLOCK_SIZE = 2**15
 # The flanks of the modes beyond a segment's ends bend about as much as a polynomial of this degree.
@@ -48,10 +50,6 @@ class CircleFit:
     def z(self) -> Array:
         return np.exp(1j * (self.omega - self.shift) * self.step)
 
-    @cached_property
-    def _powers(self) -> Array:
-        return np.ascontiguousarray(np.vander(self.z, self.block_rows, increasing=True).T)
-
     def gram(self, weights: Array) -> Array:
         """The projected Gram matrices (fits, q · outputs, q · outputs) for weights (fits, lines)."""
         fits, q, (_, outputs, inputs) = len(weights), self.block_rows, self.data.shape
@@ -73,23 +71,19 @@ class CircleFit:
 
     def _lag_sums(self, weights: Array) -> Array:
         """Σ w zˡ · (G Gᴴ, G, Ḡ, 1) for each lag l, as (fits, q, terms)."""
-        (lines, outputs, inputs), q = self.data.shape, self.block_rows
+        (lines, outputs, inputs), fits, q = self.data.shape, len(weights), self.block_rows
         width = outputs**2 + 2 * outputs * inputs + 1
-        sums = np.zeros((len(weights) * q, width), complex)
-        for part in blocks(lines, max(BLOCK_SIZE // max(width, len(sums)), 32)):
-            G = self.data[part]
-            flat = G.reshape(len(G), -1)
-            terms = np.hstack(
-                [
-                    np.einsum("kai,kbi->kab", G, G.conj()).reshape(len(G), -1),
-                    flat,
-                    flat.conj(),
-                    np.ones((len(G), 1)),
-                ]
-            )
-            powers = self._powers[:, part]
-            sums += (weights[:, None, part] * powers).reshape(len(sums), -1) @ terms
-        return sums.reshape(len(weights), q, width)
+        sums = np.zeros((fits, q, width), complex)
+        for part in blocks(lines, max(BLOCK_SIZE // max(width, fits * q), 32)):
+            terms, powers = _terms(self.data[part]), _powers(self.z[part], q)
+            # The powers go with the weights or with the terms, whichever are fewer; real weights count
+            # double.
+            if 2 * fits < width:
+                sums += ((weights[:, None, part] * powers).reshape(fits * q, -1) @ terms).reshape(sums.shape)
+            else:
+                turned = np.multiply(powers.T[:, :, None], terms[:, None], order="C").reshape(len(terms), -1)
+                sums += (weights[:, part] @ turned.view(float)).view(complex).reshape(sums.shape)
+        return sums
 
     def directions(self, weights: Array) -> tuple[Array, Array]:
         """The Gram matrices' eigenvalues (fits, q · outputs) and eigenvectors, the largest first."""
@@ -134,36 +128,48 @@ class CircleFit:
     @cached_property
     def _known(self) -> Array:
         """The smooth terms and then the data, (lines, terms + channels)."""
-        return np.hstack([self._smooth, self.data.reshape(len(self.omega), -1)])
+        return np.ascontiguousarray(np.hstack([self._smooth, self.data.reshape(len(self.omega), -1)]))
 
     def participation(self, weights: Array, poles: Array, shapes: Array) -> tuple[Array, Array]:
         """Rows of B (fits, states, inputs) and the smooth terms (fits, terms, channels) by least squares."""
         (fits, n), terms = poles.shape, self._smooth.shape[1]
-        products = np.concatenate(
-            [
-                self._products(weights[part], poles[part])
-                for part in blocks(fits, BLOCK_SIZE // (n * len(self.z)))
-            ]
+        gram, with_known, smooth = self._products(weights, poles)
+        follow = np.linalg.solve(
+            _ridged(smooth[:, :, :terms]), np.concatenate([adjoint(with_known[:, :, :terms]), smooth], axis=2)
         )
-        follow = np.linalg.solve(_ridged(products[:, n:, n : n + terms]), products[:, n:])
-        reduced = products[:, :n] - products[:, :n, n : n + terms] @ follow
+        reduced = np.concatenate([gram, with_known], axis=2) - with_known[:, :, :terms] @ follow
         projected = reduced[:, :, n + terms :].reshape(fits, n, *self.data.shape[1:])
         normal = _ridged(reduced[:, :, :n] * (shapes.conj() @ shapes.swapaxes(1, 2)))
         B = np.linalg.solve(normal, np.einsum("fno,fnoi->fni", shapes.conj(), projected))
         return B, follow[:, :, n + terms :] - follow[:, :, :n] @ _residues(shapes, B)
 
-    def _products(self, weights: Array, poles: Array) -> Array:
-        """Weighted inner products of 1 / (z − p) and the smooth terms, with themselves and with the data."""
-        z, known, (fits, n) = self.z, self._known, poles.shape
+    def _products(self, weights: Array, poles: Array) -> tuple[Array, Array, Array]:
+        """Weighted inner products: of g = 1 / (z − p) with g and with `_known`, and of the smooth terms with
+        `_known`.
+
+        Since ḡ = (z − p) / |z − p|², the sums over the lines have real factors. And on the unit circle
+        ḡₐ gᵦ = (1 + p̄ₐ ḡₐ + pᵦ gᵦ) / (1 − p̄ₐ pᵦ), so the first needs no sums of its own.
+        """
+        z, known, (fits, n), terms = self.z, self._known, poles.shape, self._smooth.shape[1]
         if self.real:
             z, weights, known = np.r_[z, z.conj()], np.tile(weights, 2), np.vstack([known, known.conj()])
-        rows = np.empty((fits, n + self._smooth.shape[1], len(z)), complex)
-        g = z - poles[..., None]
-        np.conjugate(np.reciprocal(g, out=g), out=rows[:, :n])
-        rows[:, :n] *= weights[:, None]
-        rows[:, n:] = known.real.T[: self._smooth.shape[1]] * weights[:, None]
-        with_known = (rows.reshape(-1, len(z)) @ known).reshape(fits, -1, known.shape[1])
-        return np.concatenate([rows @ g.swapaxes(1, 2), with_known], axis=2)
+        of_poles = np.stack([1 + ROUNDING + squared(poles), -2 * poles.real, -2 * poles.imag], axis=2)
+        of_lines = np.array([np.ones(len(z)), z.real, z.imag])
+        sums, smooth = np.zeros((fits * n, 4 * known.shape[1])), np.zeros((fits * terms, 2 * known.shape[1]))
+        for part in blocks(len(z), max(2 * BLOCK_SIZE // max(sums.shape), 32)):
+            values, w = known[part], weights[:, None, part]
+            near = (of_poles.reshape(-1, 3) @ of_lines[:, part]).reshape(fits, n, -1)
+            np.divide(w, near, out=near)
+            sums += near.reshape(len(sums), -1) @ np.hstack([values * z[part, None], values]).view(float)
+            smooth += (w * values.real.T[:terms]).reshape(len(smooth), -1) @ values.view(float)
+        turned, plain = np.split(sums.view(complex).reshape(fits, n, -1), 2, axis=2)
+        with_known = turned - poles[..., None] * plain
+        halves = poles.conj() * with_known[:, :, 0] + weights.sum(axis=1)[:, None] / 2
+        apart, own = 1 - poles.conj()[:, :, None] * poles[:, None], np.arange(n)
+        apart[:, own, own] = 1
+        gram = (halves[:, :, None] + halves.conj()[:, None]) / apart
+        gram[:, own, own] = plain[:, :, 0]
+        return gram, with_known, smooth.view(complex).reshape(fits, terms, -1)
 
     def misfit(self, weights: Array, basis: Array) -> Array:
         """The weighted squared error of each fit at each line, averaged over the FRFs, (fits, lines)."""
@@ -189,6 +195,22 @@ class CircleFit:
         rising = np.lexsort((abs(poles), fit))
         rising = rising[poles[rising].imag > 0]
         return modes[rising], fit[rising]
+
+
+def _terms(G: Array) -> Array:
+    """(G Gᴴ, G, Ḡ, 1) side by side for each line of G (lines, outputs, inputs)."""
+    conjugate = G.conj()
+    outer = sum(G[:, :, None, i] * conjugate[:, None, :, i] for i in range(G.shape[2]))
+    return np.hstack([np.reshape(x, (len(G), -1)) for x in (outer, G, conjugate, np.ones(len(G)))])
+
+
+def _powers(z: Array, count: int) -> Array:
+    """z⁰, z¹, … as (count, lines), by doubling."""
+    powers, done = np.ones((count, len(z)), complex), 1
+    while done < count:
+        np.multiply(powers[: min(done, count - done)], z, out=powers[done : 2 * done])
+        z, done = z * z, 2 * done
+    return powers
 
 
 def _toeplitz(lags: Array) -> Array:

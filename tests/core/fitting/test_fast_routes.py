@@ -49,6 +49,37 @@ def test_gram_route_equals_qr_route(structure, real, noise):
     assert fast.poles == pytest.approx(plain.poles, rel=1e-8)
 
 
+def random_circle(rng, outputs, inputs, real=False):
+    omega = np.sort(rng.uniform(10, 100, 150))
+    data = rng.normal(size=(150, outputs, 2 * inputs)).view(complex)
+    return CircleFit(omega, data, *((np.pi / 100, 0) if real else (0.06, 55)), block_rows=7, real=real)
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 1000), outputs=st.integers(1, 4), inputs=st.integers(1, 2))
+def test_many_gram_matrices_at_once_equal_each_alone(seed, outputs, inputs):
+    rng = np.random.default_rng(seed)
+    fit, weights = random_circle(rng, outputs, inputs), rng.poisson(1, (30, 150)).astype(float)
+    together = fit.gram(weights)
+    for row in (0, 29):
+        values = qr_route(fit, weights[row])[0]
+        assert np.linalg.eigvalsh(together[row])[::-1] == pytest.approx(values**2, rel=1e-6)
+
+
+@settings(max_examples=20)
+@given(seed=st.integers(0, 1000), outputs=st.integers(1, 3), sharpest=st.sampled_from([1e-2, 1e-6, 0]))
+def test_the_input_matrix_equals_that_of_plain_least_squares(seed, outputs, sharpest):
+    rng = np.random.default_rng(seed)
+    fit, weights = random_circle(rng, outputs, 2), rng.poisson(1, 150).astype(float)
+    poles = (1 - np.array([sharpest, 1e-3, 0.05, -0.03])) * np.exp(1j * rng.uniform(-2.6, 2.6, 4))
+    shapes = rng.normal(size=(4, 2 * outputs)).view(complex)
+    modal = (shapes.T / (fit.z[:, None, None] - poles)).reshape(-1, 4)
+    design = np.hstack([modal, np.kron(np.vander(fit.omega / 50 - 1, 7), np.eye(outputs))])
+    root = np.repeat(np.sqrt(weights), outputs)[:, None]
+    plain = np.linalg.lstsq(design * root, fit.data.reshape(-1, 2) * root)[0][:4]
+    assert fit.participation(weights[None], poles[None], shapes[None])[0][0] == pytest.approx(plain, rel=1e-4)
+
+
 @settings(max_examples=20)
 @given(seed=st.integers(0, 1000), lines=st.integers(17, 3000), logarithmic=st.booleans())
 def test_kernel_sums_equal_the_direct_sums(seed, lines, logarithmic):
