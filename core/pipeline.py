@@ -6,7 +6,7 @@ import numpy as np
 
 from .ambient.half_spectra import half_spectra, reaching
 from .common.errors import InputError
-from .common.running import Progress, silent
+from .common.running import Progress, one_blas_thread, silent
 from .method.bootstrap import run_bootstrap
 from .method.classification import classify
 from .method.clustering import cluster
@@ -20,6 +20,7 @@ from .refinement.refine import refine
 from .result import Result
 
 
+@one_blas_thread()
 def identify(
     frf: FRF | Responses | Sequence[Responses],
     *,

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 # Values in one temporary array of a pass over a large test.
-PASS_SIZE = 2**18
+PASS_SIZE = 2**17
 
 
 class Frozen:
@@ -24,6 +24,12 @@ class Frozen:
 def squared(values: Array) -> Array:
     """|values|², without the square root that `abs` takes."""
     return values.real**2 + values.imag**2
+
+
+def deviation(samples: Array) -> Array:
+    """The sample standard deviation along axis 0. `np.std` takes four times as long on a hundred values."""
+    apart = (samples - samples.sum(axis=0) / len(samples)).T
+    return np.sqrt(np.vecdot(apart, apart).real / (len(samples) - 1))
 
 
 def adjoint(matrices: Array) -> Array:

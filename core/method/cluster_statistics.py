@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Array, Frozen, squared
+from ..common.arrays import Array, Frozen, deviation
 from ..model.modeset import ModeSet
 from .clustering import Clustering, rows_by_label
 from .trimming import Trimming
@@ -34,36 +34,38 @@ class ClusterStatistics(Frozen):
 def cluster_statistics(clustering: Clustering, trimming: Trimming) -> ClusterStatistics:
     """Summarise each trimmed cluster."""
     groups = rows_by_label(trimming.labels)
-    labels, clusters = np.array(list(groups), int), [clustering.members[rows] for rows in groups.values()]
-    shapes = np.empty((len(labels), clustering.members.shapes.shape[1]), complex)
-    participation = np.empty((len(labels), clustering.members.participation.shape[1]), complex)
-    for row, members in enumerate(clusters):
-        # A residue has no arbitrary phase, as a shape has, so it can be averaged.
-        left, values, right = np.linalg.svd(members.shapes.T @ members.participation, full_matrices=False)
-        shapes[row], participation[row] = left[:, 0], right[0] * values[0] / len(members)
-    means = ModeSet(np.array([c.poles.mean() for c in clusters], complex), shapes, participation).balanced()
+    labels, size = np.array(list(groups), int), np.array([len(rows) for rows in groups.values()], int)
+    members, starts = clustering.members[np.concatenate([size[:0], *groups.values()])], np.cumsum(size) - size
+
+    def mean(values: Array) -> Array:
+        return np.add.reduceat(values, starts) / size
+
+    def scatter(values: Array) -> Array:
+        squares = np.add.reduceat((values - np.repeat(mean(values), size)) ** 2, starts)
+        return np.sqrt(squares / np.where(size > 1, size - 1, np.nan))
+
+    # A residue has no arbitrary phase, as a shape has, so it can be averaged.
+    residues = np.empty((len(labels), members.shapes.shape[1], members.participation.shape[1]), complex)
+    for row, part in enumerate(map(slice, starts, starts + size)):
+        residues[row] = members.shapes[part].T @ members.participation[part] / size[row]
+    left, values, right = np.linalg.svd(residues, full_matrices=False)
+    means = ModeSet(mean(members.poles), left[:, :, 0], right[:, 0] * values[:, :1]).balanced()
     rising = np.argsort(means.frequency_hz, kind="stable")
     return ClusterStatistics(
         labels[rising],
-        np.array([len(c) for c in clusters], int)[rising],
+        size[rising],
         means[rising],
-        np.array([deviation(c.frequency_hz) for c in clusters])[rising],
-        np.array([deviation(c.damping_ratio) for c in clusters])[rising],
-        np.array([c.contribution.mean() for c in clusters])[rising],
+        scatter(members.frequency_hz)[rising],
+        scatter(members.damping_ratio)[rising],
+        mean(members.contribution)[rising],
     )
-
-
-def deviation(samples: Array) -> float:
-    """The sample standard deviation, or NaN for a single sample."""
-    return float(np.std(samples, ddof=1)) if len(samples) > 1 else np.nan
 
 
 def shape_deviation(shapes: Array, mean: Array) -> Array:
     """The standard deviation of each entry, (outputs,), of shapes (samples, outputs) scaled to `mean`."""
     if len(shapes) < 2:
         return np.full(len(mean), np.nan)
-    factors = (shapes.conj() @ mean) / squared(shapes).sum(axis=1)
-    return np.std(shapes * factors[:, None], axis=0, ddof=1)
+    return deviation(shapes * (np.vecdot(shapes, mean) / np.vecdot(shapes, shapes).real)[:, None])
 
 
 def ellipse(poles: Array, deviations: float = 1.0, points: int = 65) -> Array:

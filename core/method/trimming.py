@@ -55,16 +55,13 @@ def _dominant_correlation(space: Observability, members: ModeSet, norms: Array) 
     """bMOC(U₁, oₖ), from the leading eigenvector of the Gram matrix of the vectors o."""
     norms = norms / norms.max()
     cosines_times, column_sizes = _cosines(space, members, norms)
-
-    def gram_times(vector: Array) -> Array:
-        return norms * cosines_times(norms * vector)
-
-    # The leading eigenvalue lies between 1 and the number of members, so the vector needs no scaling.
-    vector = gram_times(np.arange(len(members)) == np.argmax(column_sizes))
-    for _ in range(POWER_STEPS):
-        vector = gram_times(vector)
-    projections = cosines_times(norms * vector)
-    return np.minimum(squared(projections) / np.vdot(vector, norms * projections).real, 1)
+    # U₁ is Σ mixₖ oₖ / ‖oₖ‖. Its eigenvalue lies between 1 and the number of members, so it needs no scaling.
+    powers, mix = norms**2 + 0j, np.zeros(len(members), complex)
+    mix[column_sizes.argmax()] = 1
+    for _ in range(POWER_STEPS + 1):
+        mix = powers * cosines_times(mix)
+    projections = cosines_times(mix)
+    return np.minimum(squared(projections) / np.vdot(mix, projections).real, 1)
 
 
 def _cosines(space: Observability, members: ModeSet, norms: Array) -> tuple[Callable[[Array], Array], Array]:
@@ -77,7 +74,7 @@ def _cosines(space: Observability, members: ModeSet, norms: Array) -> tuple[Call
     poles = _pole_factor(space, members.poles) if count > FEW_MEMBERS else None
     if poles is None or count <= (rank := poles.shape[1] * members.shapes.shape[1]):
         cosines = space.cosines(members, members)
-        return cosines.__matmul__, norms**2 * (norms**2 @ squared(cosines))
+        return cosines.dot, norms**2 * (cosines.view(float) ** 2).dot(np.repeat(norms**2, 2))
     shapes = members.shapes.conj() / np.linalg.norm(members.shapes, axis=1, keepdims=True)
 
     def times(vector: Array) -> Array:

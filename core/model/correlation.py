@@ -48,13 +48,19 @@ class Observability:
 
     def cosines(self, modes: ModeSet, others: ModeSet) -> Array:
         """oᵢᴴ oⱼ / (‖oᵢ‖ ‖oⱼ‖), complex, (modes, others)."""
+        first = self._factors(modes)
+        shapes, powers = first if others is modes else self._factors(others)
+        ends = first[1].conj()[:, :, None] * powers[:, None]
+        ends -= 1
+        cosines = first[0].conj() @ shapes.T
+        cosines *= ends[0]
+        cosines /= ends[1]
+        return cosines
 
-        def one_minus_powers(power: int) -> Array:
-            time = power * self.step
-            return 1 - np.outer(np.exp(time * modes.poles.conj()), np.exp(time * others.poles))
-
-        first, second = (m.shapes / self.norms(m)[:, None] for m in (modes, others))
-        return (first.conj() @ second.T) * one_minus_powers(self.length) / one_minus_powers(1)
+    def _factors(self, modes: ModeSet) -> tuple[Array, Array]:
+        """c / ‖o‖, and z^length above z."""
+        times = np.array([[self.length * self.step], [self.step]])
+        return modes.shapes * (1 / self.norms(modes) + 0j)[:, None], np.exp(times * modes.poles)
 
     def bmoc(self, modes: ModeSet, others: ModeSet | None = None) -> Array:
         """The basic modal observability correlation of Eq. 4, (modes, others), from 0 to 1."""

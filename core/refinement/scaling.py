@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import Array, deviation
 from ..model.frf import FRF, KINDS, driving_points
 from ..model.mode import Mode
 from ..preparation.prepared import Prepared
@@ -42,7 +42,7 @@ def as_mode(
     shape, participation = estimate.rows * prepared.row_scale, estimate.columns * prepared.column_scale
     if prepared.transposed:
         shape, participation = participation, shape
-    deviation = estimate.shape_deviation * (
+    scatter = estimate.shape_deviation * (
         prepared.column_scale if prepared.transposed else prepared.row_scale
     )
     participation = participation / pole**prepared.derivatives
@@ -68,7 +68,7 @@ def as_mode(
         shape=shape * factor,
         participation=participation / factor,
         unit_modal_mass=unit_modal_mass,
-        shape_deviation=deviation * abs(factor),
+        shape_deviation=scatter * abs(factor),
         pole_samples=samples,
         drift=float(estimate.drift),
         notices=notices,
@@ -90,5 +90,5 @@ def _scale(frf: FRF, shape: Array, participation: Array) -> tuple[complex, bool]
 def _interval(centre: float, samples: Array) -> tuple[float, float]:
     if len(samples) < 2:
         return np.nan, np.nan
-    margin = COVERAGE_FACTOR * float(np.std(samples, ddof=1))
+    margin = COVERAGE_FACTOR * float(deviation(samples))
     return float(max(centre - margin, 0)), float(centre + margin)
