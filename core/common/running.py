@@ -20,6 +20,7 @@ Outcome = TypeVar("Outcome")
 MOST_WORKERS = 8
 # A pass over a large test waits for the memory, and each of its threads holds some blocks of the data.
 PASS_WORKERS = 2
+# Bytes: more than any temporary array of a task, and less than the 32 MB up to which glibc adapts.
 LARGE_BLOCK = 2**23
 
 
@@ -87,9 +88,11 @@ def parallel_map(
         pool.shutdown(cancel_futures=True)
 
 
-def pass_map(work: Callable[[Task], Outcome], blocks: Sequence[Task], workers: int | None) -> list[Outcome]:
+def pass_map(
+    work: Callable[[Task], Outcome], blocks: Sequence[Task], workers: int | None
+) -> Iterator[Outcome]:
     """`parallel_map` for the blocks of a large test, on few threads."""
-    return list(parallel_map(work, blocks, min(workers or _cores(), PASS_WORKERS)))
+    return parallel_map(work, blocks, min(workers or _cores(), PASS_WORKERS))
 
 
 @cache

@@ -58,7 +58,8 @@ class Prepared(Frozen):
 
     def in_band(self, freq_hz: Array | float) -> Array:
         """Which of these frequencies lie between the first and the last fitted line."""
-        return np.logical_and(freq_hz >= self.band[0], freq_hz <= self.band[1])
+        low, high = self.band
+        return np.logical_and(freq_hz >= low, freq_hz <= high)
 
     def scaled(self, lines: slice | Array, rows: slice | Array = slice(None)) -> Array:
         """Some of the fitted lines with their own channels, (lines, rows, columns); 0 where not measured."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -97,7 +98,7 @@ def _channels_scaled(prepared: Prepared, workers: int | None) -> Prepared:
             [*(np.median(x[sample], axis=0) for x in (size, rough)), size.mean(axis=0), rough.mean(axis=0)]
         )
 
-    found: Array = np.hstack(pass_map(levels, prepared.row_blocks(), workers))
+    found: Array = np.hstack([*pass_map(levels, prepared.row_blocks(), workers)])
     level, noise, power, rough_power = found
     error = noise / np.log(2) + MODEL_ERROR**2 * np.where(level > 0, level, power)
     log_error = np.log(error, where=measured, out=np.zeros(measured.shape)) / 2
@@ -162,7 +163,7 @@ def _lines_weighted(prepared: Prepared, workers: int | None) -> Prepared:
             incoherent = (size * (1 - known) / known).sum(axis=(1, 2))
         return np.array([roughness(values).sum(axis=(1, 2)), size.sum(axis=(1, 2)), incoherent])
 
-    rough, power, incoherent = np.sum(pass_map(sums, prepared.row_blocks(), workers), axis=0) / channels
+    rough, power, incoherent = reduce(np.add, pass_map(sums, prepared.row_blocks(), workers)) / channels
     noise = running_level(rough, channels)
     if np.median(incoherent) > 0:
         # The variance is |H|² (1 − γ²) / (γ² · averages). Files do not state the averages, so the

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def with_directions(prepared: Prepared, workers: int | None) -> Prepared:
         terms = pass_map(
             lambda part: term(snapshots(part, axis), part.start), prepared.line_blocks(), workers
         )
-        return np.sum(terms, axis=0)
+        return reduce(np.add, terms)
 
     def directions(axis: int, channels: int, most: int) -> tuple[Array, Array]:
         """Their powers and vectors, the weakest first."""
@@ -73,4 +74,4 @@ def projected(prepared: Prepared, workers: int | None) -> Prepared:
     def block(part: slice) -> Array:
         return (left @ prepared.scaled(part).view(float)).view(complex) @ right
 
-    return replace(prepared, data=np.concatenate(pass_map(block, prepared.line_blocks(), workers)))
+    return replace(prepared, data=np.concatenate([*pass_map(block, prepared.line_blocks(), workers)]))
