@@ -19,8 +19,9 @@ from .weights import TINY
 FEW_LINES = 1.6
 # All peaks have the same window, so a few of the clearest decide.
 WITNESSES = 6
-# A shape is ruled out once the other is this much likelier, as a logarithm; far beyond chance.
-DECISIVE = 12
+# A shape is ruled out once the other is this much likelier, as a logarithm. Leakage is random, and its
+# errors are far from normal: a single smeared peak can reach 20 for the wrong shape.
+DECISIVE = 24
 # Several plain poles of one shape can mimic a smeared peak with its noise, but never to this share.
 EXACT = 1e-7
 # The coherence rules leakage out if its dips are shallower than this share of those that a window makes.
@@ -104,7 +105,7 @@ def rules_out(
         )
         loss = rival.improved(band.bounds, STEPS).cost - band.fit.cost
         evidence.append(loss / (band.fit.level + TINY))
-        if len(evidence) > 1 and min(evidence) > 2 * DECISIVE:
+        if len(evidence) > 1 and min(evidence) > DECISIVE:
             break
     return bool(sum(evidence) > DECISIVE)
 
