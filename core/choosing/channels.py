@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..common.arrays import Array, blocks, squared
+from ..fitting.lines import Lines
 from ..model.modeset import ModeSet
 from ..preparation.noise import MODEL_ERROR, NOISE_WINDOW, line_weights, roughness
 from ..preparation.prepared import Prepared
@@ -57,6 +58,11 @@ class Channels:
         return poles - self.spacing(poles) / 2
 
     @cached_property
+    def lines(self) -> Lines:
+        """For fits over the whole band."""
+        return Lines(self.omega, self.prepared.weights)
+
+    @cached_property
     def false_peaks(self) -> FalsePeaks:
         """The peaks that are surely noise."""
         return FalsePeaks(self.omega, self.values)
@@ -91,14 +97,16 @@ class Channels:
         return np.linalg.pinv(self.prepared.row_basis[self.rows], rcond=1e-3)
 
     def binned(self, edges: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """For the lines between rising `edges`: their count, mean ω, its variance (bins, 1), mean values
-        (bins, FRFs), and the noise of one line."""
+        """For the lines between rising `edges`: their count, mean ω and its variance, each (bins,); and their
+        mean values and the noise of one line, each (FRFs, bins)."""
         first, last = edges[:-1], edges[1:] - 1
         counts, omega, sums = edges[1:] - first, self._omega_sums[edges], self._sums.take(edges, axis=0)
-        spread = (self.omega[last] - self.omega[first]) ** 2 * self._variance_over_span[counts]
-        share = 1 / counts
-        values, noise = (sums[1:] - sums[:-1]) * share[:, None], self.noise.take((first + last) // 2, axis=0)
-        return counts, (omega[1:] - omega[:-1]) * share, spread[:, None] + 0j, values, noise
+        spread = np.square(self.omega[last] - self.omega[first]) * self._variance_over_span[counts]
+        counts = counts.astype(float)
+        share = np.reciprocal(counts)
+        values = np.multiply((sums[1:] - sums[:-1]).T, share.astype(complex), order="C")
+        noise = self.noise.take((first + last) // 2, axis=0).T.copy()
+        return counts, (omega[1:] - omega[:-1]) * share, spread, values, noise
 
 
 def _noise(values: Array, pooled: Array) -> Array:

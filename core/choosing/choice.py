@@ -108,13 +108,16 @@ def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable
     if rules.min_share is not None or seen.misfits().min() > NEARLY_CLEAN:
         return plain
     rich = seen.with_faint_poles()
-    if not rich.clean():
-        return plain
-    verdicts = _cut_back(rich)
+    return _with_faint(plain, rich) if rich.clean() else plain
+
+
+def _with_faint(plain: Choice, rich: Growth) -> Choice:
+    """The poles of `rich`; but where one that was seen has failed among them, it is as in `plain`."""
+    channels, verdicts = rich.channels, _cut_back(rich)
     passed = rich.model[np.array([verdict.margin >= 1 for verdict in verdicts.values()], bool)]
-    peaks = channels.blurred(seen.model.poles)[:, None]
+    peaks = channels.blurred(plain.model.poles)[:, None]
     lacking = overlap(peaks, channels.blurred(passed.poles)).max(axis=1, initial=0) < CLOSE
-    old = seen.model[lacking]
+    old = plain.model[lacking]
     for number in [n for n, verdict in verdicts.items() if verdict.margin < 1]:
         if overlap(old.poles, rich.pole(number)).max(initial=0) > CLOSE:
             rich.remove(number, verdicts.pop(number))
@@ -155,6 +158,7 @@ def _cut_back(rich: Growth) -> dict[int, Verdict]:
     verdicts = {n: first[n] for n in rich.model.numbers.tolist()}
     if len(verdicts) < len(first):
         verdicts = {n: max(verdict, as_faint(n), key=_margin) for n, verdict in verdicts.items()}
+    verdicts |= _carried(rich, verdicts)
     # A pole that fails stays as a helper, or its absence would pull the others. But of two that split one
     # resonance, the one that is left stands for all of it.
     passed = [number for number, verdict in verdicts.items() if verdict.margin >= 1]
@@ -165,6 +169,20 @@ def _cut_back(rich: Growth) -> dict[int, Verdict]:
     for number in dict.fromkeys(b for _, b in sharing):
         rich.refit(number)
     return verdicts
+
+
+def _carried(rich: Growth, verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
+    """New verdicts on the stronger poles of pairs. Each hides the other's height, but what passes the weaker
+    one is evidence for two modes."""
+    carried = {}
+    for weaker, verdict in verdicts.items():
+        stronger = rich.evidence[weaker].partner
+        if verdict.margin >= 1 and stronger in verdicts and verdicts[stronger].margin < 1:
+            pole = rich.pole(stronger)
+            if overlap(np.array(pole), rich.pole(weaker)) > 2 * CLOSE:
+                own = rich.rules.judge(pole, rich.evidence[stronger], 1)
+                carried[stronger] = own.with_margin(min(own.margin, verdict.margin))
+    return {number: verdict for number, verdict in carried.items() if verdict.margin >= 1}
 
 
 def _one_resonance(growth: Growth, first: int, second: int) -> bool:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Array, adjoint, squared
+from ..common.arrays import Array
 from .channels import TINY
-from .small import orthonormal
+from .small import along, energy, orthonormal, power, products
 from .window import Window
 
 # Moving a sensor shifts a resonance by some tenths of a per cent. No two FRFs differ by more than this.
@@ -22,7 +22,7 @@ NOTABLE_DRIFT = 0.05
 # An FRF has a full vote on the mean pole once the mode explains this many times its error.
 SURE_VOTE = 100
 # Each FRF starts from the best of a grid of shifts and widths, which these steps then polish.
-GRID_POINTS = 15
+GRID_PLACES = np.linspace(0, 1, 15)[:, None]
 GRID_WIDTHS = np.array([0.5, 1, 1.7])
 POLISH_STEPS = 3
 # The half-width in one FRF stays within these factors of the common pole's, which drift widens.
@@ -49,10 +49,12 @@ class OwnPoles:
 
 def partner(window: Window) -> int | None:
     """The free neighbour, if any, of whose drifting resonance the window's own pole could be a part."""
-    size = squared(window.residues).sum(axis=1) / -window.poles.real
-    reach = max(WIDEST_DRIFT * window.poles[0].imag, (LEAKAGE_LINES + 1) * window.spacing[0])
-    near = (size > size[0]) & (abs(window.poles.imag - window.poles[0].imag) < reach)
-    return int(np.argmax(near)) if near.any() else None
+    poles = window.poles.tolist()
+    reach = max(WIDEST_DRIFT * poles[0].imag, (LEAKAGE_LINES + 1) * window.spacing[0])
+    if not (near := [n for n in range(1, len(poles)) if abs(poles[n].imag - poles[0].imag) < reach]):
+        return None
+    size = energy(window.residues) / -window.poles.real
+    return next((n for n in near if size[n] > size[0]), None)
 
 
 def own_poles(window: Window, level: Array) -> OwnPoles | None:
@@ -64,40 +66,39 @@ def own_poles(window: Window, level: Array) -> OwnPoles | None:
 
 def pole_for_each(window: Window, group: list[int]) -> OwnPoles:
     """One pole for each FRF in place of the free poles `group`, the strongest first."""
-    terms, spacing, root = len(window.inverse), window.spacing[0], window.root[:, None]
-    replaced = {*group, *(terms + n for n in group)}
-    basis = orthonormal(window.columns[:, [n for n in range(len(window.gram)) if n not in replaced]])
-    against = adjoint(basis)
+    linear, spacing = len(window.inverse), window.spacing.item(0)
+    replaced = {*group, *(linear + n for n in group)}
+    basis = orthonormal(window.terms[[n for n in range(len(window.terms)) if n not in replaced]])
 
-    def apart(values: Array) -> Array:
-        return values - basis @ (against @ values)
+    def apart(rows: Array) -> Array:
+        return rows - along(basis, rows)
 
-    target, common = apart(window.target), window.poles[group]
-    main, margin = common[0], spacing - common.real.min()
+    target, common = apart(window.target), window.poles[group].tolist()
+    main, margin = common[0], spacing - min(pole.real for pole in common)
     reach = max(WIDEST_DRIFT * main.imag, spacing)
-    low = max(common.imag.min() - margin, main.imag - reach)
-    high = min(common.imag.max() + margin, main.imag + reach)
-    grid = np.append(1j * np.linspace(low, high, GRID_POINTS)[:, None] + main.real * GRID_WIDTHS, main)
-    trials = apart(window.kernels(grid) * root)
-    poles = grid[(squared(adjoint(trials) @ target) / _dots(trials, trials).real[:, None]).argmax(axis=0)]
+    low = max(min(pole.imag for pole in common) - margin, main.imag - reach)
+    high = min(max(pole.imag for pole in common) + margin, main.imag + reach)
+    grid = np.concatenate(
+        ((1j * (low + (high - low) * GRID_PLACES) + main.real * GRID_WIDTHS).ravel(), [main])
+    )
+    trials = apart(window.kernels(grid) * window.root)
+    poles = grid[(power(products(target, trials)) / energy(trials)).argmax(axis=1)]
 
     best = np.zeros((3, len(poles)), complex)
+    narrowest, widest = (main.real * limit for limit in WIDTH_LIMITS)
     for step in range(POLISH_STEPS + 1):
         kernels = window.kernels(poles)
-        g = apart(kernels * root)
-        sizes = _dots(g, g).real
-        residues = _dots(g, target) / sizes
-        explained = squared(residues) * sizes
+        weighted = kernels * window.root
+        g = apart(weighted)
+        sizes = energy(g)
+        residues = np.vecdot(g, target) / sizes
+        explained = power(residues) * sizes
         best = np.where(explained >= best[2].real, [poles, residues, explained], best)
         if step < POLISH_STEPS:
-            slope = apart(kernels * kernels * root)
-            slope -= g * (_dots(g, slope) / sizes)
-            change = _dots(slope, target) / (_dots(slope, slope) * residues + TINY**0.5)
+            slope = apart(weighted * kernels)
+            slope -= g * (np.vecdot(g, slope) / sizes)[:, None]
+            change = np.vecdot(slope, target) / (energy(slope) * residues + TINY**0.5)
             poles = poles + change / np.maximum(abs(change) / (spacing / 2 - poles.real), 1)
-            widths = np.clip(poles.real / main.real, *WIDTH_LIMITS)
-            poles = main.real * widths + 1j * poles.imag.clip(low, high)
-    return OwnPoles(best[0], best[1], best[2].real, _dots(target, target).real - best[2].real)
-
-
-def _dots(first: Array, second: Array) -> Array:
-    return np.vecdot(first.T, second.T)
+            decays = np.minimum(np.maximum(poles.real, widest), narrowest)
+            poles = decays + 1j * np.minimum(np.maximum(poles.imag, low), high)
+    return OwnPoles(best[0], best[1], best[2].real, energy(target) - best[2].real)

@@ -5,20 +5,20 @@ width, tried on the residual beside it. Stable probes also answer to modes that 
 their median counts. No structure has unstable poles, so whatever those probes find is error.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Array, adjoint, squared
-from ..model.correlation import mac
+from ..common.arrays import Array
 from .channels import TINY
 from .drift import LEAKAGE_LINES, partner, pole_for_each
 from .scanning import SAFETY, chance_gain
-from .small import RIDGE, inverted, median, orthonormal
+from .small import RIDGE, along, energy, evenly, highest, likeness, median, orthonormal, power, products
 from .window import REACH, Window
 
 # Probes two half-widths apart take nearly independent samples of the residual.
-PROBES = np.arange(-REACH, REACH + 1, 2)
+PROBES = range(-REACH, REACH + 1, 2)
 # Even exact data is fitted to no better than this, in units of the expected error: 0.1 % of |H|.
 EXACT = 1e-3
 # At an antiresonance any trifle stands high. An FRF counts as no lower than this share of its usual level.
@@ -40,12 +40,13 @@ class Evidence:
     height: the power that the pole adds in its half-power band, over that of the rest there.
     over_noise, over_ripple: its gain over the most that chance gives, from noise and from the stable probes.
     misfit: what is left beside the peak, on it, and of its drift, over what white noise would leave.
-    level: (FRFs,) the weighted error that a resonance of this width sees. deviation: of the pole, in rad/s.
-    disagreement: the deviation that the FRFs' own poles imply by their scatter, beyond that of white noise.
+    level: (FRFs,) the weighted error that a resonance of this width sees. aligned: see `_aligned`.
     own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
-    scale: (FRFs,) of those weights. shifts: the pole differs between the FRFs beyond such errors.
-    drift: the share of its gain that a stronger neighbour could explain by shifting from FRF to FRF.
-    distinct: one minus its MAC with that neighbour; 0 if there is none.
+    shift: the same for a shift of the pole in each FRF. shift_noise: its random variance.
+    scale: (FRFs,) of those weights.
+    partner: the number of a stronger neighbour that is near enough to drift over it, if there is one.
+    drift: the share of its gain that the partner could explain by shifting from FRF to FRF.
+    distinct: one minus its MAC with the partner; 0 if there is none.
     """
 
     height: Array
@@ -53,133 +54,116 @@ class Evidence:
     over_ripple: Array
     misfit: float
     level: Array
+    aligned: float
     own: Array
+    shift: Array
+    shift_noise: Array
     scale: Array
-    shifts: bool
-    deviation: float
-    disagreement: float
+    partner: int | None
     drift: float
     distinct: float
+
+    @property
+    def shifts(self) -> bool:
+        """Whether the pole differs between the FRFs by more than errors of that level would make it."""
+        others = len(self.shift) - 1
+        return others > 0 and bool((power(self.shift) / self.level).sum() >= SAFETY * chance_gain(others, 1))
 
 
 def heights(window: Window) -> Array:
     """`Evidence.height`, counting only what the neighbours could not explain in the pole's place."""
-    pole, gram, trend = window.poles[0], window.gram, slice(len(window.poles), len(window.inverse))
-    alone = gram[0, 0] - gram[0, trend] @ inverted(gram[trend, trend]) @ gram[trend, 0]
-    distance = (window.omega - pole.imag) / max(-pole.real, window.spacing[0] / 2)
-    band = window.counts / (1 + distance**2) ** 2
-    band /= band.sum()
-    mode = window.kernels(window.poles[:1]) * window.residues[0]
-    own, rest = band @ squared(mode) / abs(window.inverse[0, 0] * alone), band @ squared(window.values - mode)
-    floor = VALLEY * window.channels.usual * median(rest / window.channels.usual)
+    pole, g, usual = window.poles.item(0), window.resonances[0], window.channels.usual
+    distance = (window.omega - pole.imag) / max(-pole.real, window.spacing.item(0) / 2)
+    band = window.counts / np.square(1 + distance * distance)
+    residues = window.coefficients[0] * window.scale
+    own = power(residues) * (power(g).dot(band) * window.own_share())
+    rest = power(window.values - residues[:, None] * g).dot(band)
+    height, sizes = np.empty(1 + len(own)), sorted(own.tolist())
     # What one FRF shows alone is judged in that FRF.
-    together = own.clip(max=4 * np.sort(own)[-2]) if len(own) > 2 else own
-    return np.concatenate([[together.sum() / (rest.sum() + TINY**0.5)], own / (rest + floor + TINY**0.5)])
+    together = sum(sizes[:-1]) + min(sizes[-1], 4 * sizes[-2]) if len(own) > 2 else sum(sizes)
+    height[0] = together / (sum(rest.tolist()) + TINY**0.5)
+    np.divide(own, rest + usual * (VALLEY * median(rest / usual)) + TINY**0.5, out=height[1:])
+    return height
 
 
-def roughly_over_noise(window: Window) -> float:
+def roughly_over_white(window: Window) -> float:
     """`Evidence.over_noise` at its best, from the white noise alone."""
-    return float(over_chance(window.gains() / _white(window), 1, len(window.channels.omega)).max())
+    return highest(over_chance(window.gains() / _white(window), 1, len(window.channels.omega)))
 
 
-def roughly_over_ripple(window: Window) -> float:
-    """`Evidence.over_ripple` at its best, for a pole that is not yet fitted and with no regard to drift."""
-    columns, poles = window.columns[:, : len(window.inverse)], _probe_poles(window)
-    probes = window.kernels(poles) ** 2 * window.root[:, None]
-    stable = (
-        adjoint(_outside(probes, columns @ (window.inverse @ (adjoint(columns) @ probes)))) @ window.target
+def roughly_over_probes(window: Window, *, stable: bool) -> float:
+    """`Evidence.over_ripple` or else `over_noise` at its best, for a pole that is not yet fitted."""
+    terms, poles = window.terms[: len(window.inverse)], _probe_poles(window)
+    probes = np.square(window.kernels(poles if stable else -poles.conj())) * window.root
+    probed = products(
+        _outside(probes, window.inverse.dot(products(terms, probes)).T.dot(terms)), window.target
     )
-    level, own = np.maximum(_white(window), _typical(squared(stable))), window.coefficients[0]
-    ratios, aligned = window.gains() / level, _aligned(own, level, stable)
-    return float(over_chance(ratios, aligned, len(window.channels.omega)).max())
+    level = np.maximum(_white(window), _typical(power(probed)))
+    aligned = _aligned(window.coefficients[0], level, probed)
+    return highest(over_chance(window.gains() / level, aligned, len(window.channels.omega)))
 
 
 def _white(window: Window) -> Array:
     """(FRFs,) the mean random variance of the window's weighted values."""
-    return window.root**2 @ window.noise / (len(window.root) * window.scale**2) + EXACT
+    return window.white(evenly(len(window.omega))) + EXACT
 
 
 def _aligned(own: Array, level: Array, probed: Array) -> float:
     """Errors that the FRFs share give a false pole this many times more, all along one direction."""
     direction = own.conj() / level
-    return max(float(_typical(squared(probed @ direction)) / ((direction @ own).real + TINY)), 1)
+    return max(float(_typical(power(probed.dot(direction))) / (direction.dot(own).real + TINY)), 1)
 
 
-def weigh(window: Window) -> Evidence:
-    """The evidence for the window's own pole, whose neighbours may all shift a little from FRF to FRF."""
-    n, terms = len(window.poles), len(window.inverse)
-    basis = orthonormal(window.columns[:, [*range(1, terms), *range(terms + 1, terms + n), 0, terms]])
-    against = adjoint(basis)
-    coefficients = against @ window.target
-    residual = window.target - basis @ coefficients
-    own, where, error = coefficients[-2], squared(basis[:, -2]), squared(residual)
+def weigh(window: Window, height: Array | None = None) -> Evidence:
+    """The evidence for the window's own pole, whose neighbours may all shift a little from FRF to FRF.
+
+    height: its `heights`, if they are known.
+    """
+    linear, lines = len(window.inverse), len(window.channels.omega)
+    order = [*range(1, linear), *range(linear + 1, len(window.terms)), 0, linear]
+    basis = orthonormal(window.terms.take(order, axis=0))
+    coefficients = products(basis, window.target)
+    residual = window.target - coefficients.T.dot(basis)
+    (own, shift), shares, error = coefficients[-2:], power(basis), power(residual)
 
     poles = _probe_poles(window)
-    probes = window.kernels(np.concatenate([poles, -poles.conj()])) ** 2 * window.root[:, None]
-    probes, count = _outside(probes, basis @ (against @ probes)), len(poles)
-    probed = adjoint(probes) @ residual
-    stable, unstable = probed[:count], probed[count:]
-    variance = window.weighted_noise() + EXACT
-    on_peak = (where / np.maximum(1 - np.vecdot(basis, basis).real, LEAST_FREE)) @ error
-    white, shifting = where @ variance, squared(basis[:, -1]) @ variance
-    noise = np.maximum(white, _typical(squared(unstable)))
+    probes = np.square(window.kernels(np.concatenate((poles, -poles.conj())))) * window.root
+    probes, count = _outside(probes, along(basis, probes)), len(poles)
+    probed = products(probes, residual)
+    found = power(probed)
+    variances = window.white(np.concatenate((power(probes[:count]), shares[-2:]))) + EXACT
+    where, (white, shift_noise) = shares[-2], variances[-2:]
+    on_peak = error.dot(where / np.maximum(1 - shares.sum(axis=0), LEAST_FREE))
+    noise = np.maximum(white, _typical(found[count:]))
     noise = np.minimum(np.maximum(on_peak, noise), MOST_EXCESS * noise)
-    level = np.maximum(noise, _typical(squared(stable)))
+    level = np.maximum(noise, _typical(found[:count]))
 
     # One loud line is no resonance.
-    flanks = max(1 - (where / window.counts).max(), 0.02)
-    gain, height, drift = squared(own), heights(window) * min(1.5 * flanks, 1), 0.0
-    distinct = 0.0
+    flanks = max(1 - highest(where / window.counts), 0.02)
+    height = (heights(window) if height is None else height) * min(1.5 * flanks, 1)
+    gain, drift, distinct = power(own), 0.0, 0.0
     if (other := partner(window)) is not None:
-        distinct = float(1 - mac(window.residues[0], window.residues[other])[0, 0])
-        gain, kept, drift = _beside_partner(window, other, distinct, gain, error.sum(axis=0), level)
+        distinct = 1 - likeness(*window.residues[[0, other]])
+        gain, kept, drift = _beside_partner(window, other, distinct, gain, error.sum(axis=1), level)
         height *= kept
 
-    def over(level: Array, probed: Array) -> tuple[Array, float]:
-        aligned = _aligned(own, level, probed)
-        return over_chance(flanks * gain / level, aligned, len(window.channels.omega)), aligned
-
-    over_ripple, aligned = over(level, stable)
-    beside = median((squared(stable) / (squared(probes[:, :count]).T @ variance + TINY)).mean(axis=1))
-    # The aligned level rests on a dozen samples, so it counts for half in the deviation.
-    power, pole_variance = squared(window.coefficients[0]) + TINY, window.pole_variance()
+    gain, aligned, mean = flanks * gain, _aligned(own, level, probed[:count]), evenly(len(own))
+    beside = median((found[:count] / variances[:count]).dot(mean))
     return Evidence(
         height=height,
-        over_noise=over(noise, unstable)[0],
-        over_ripple=over_ripple,
-        misfit=float(2 * beside + (on_peak / white).mean() + (squared(coefficients[-1]) / shifting).mean())
-        / 4,
+        over_noise=over_chance(gain / noise, _aligned(own, noise, probed[count:]), lines),
+        over_ripple=over_chance(gain / level, aligned, lines),
+        misfit=float(2 * beside + (on_peak / white + power(shift) / shift_noise).dot(mean)) / 4,
         level=level,
+        aligned=aligned,
         own=own,
+        shift=shift,
+        shift_noise=shift_noise,
         scale=window.scale,
-        shifts=_beyond_chance(squared(coefficients[-1]) / level),
-        deviation=float(np.sqrt(pole_variance * (1 + aligned) / 2 * (power @ level) / power.sum())),
-        disagreement=float(
-            np.sqrt(pole_variance * _scatter(window.coefficients[0], coefficients[-1], shifting))
-        ),
+        partner=None if other is None else window.model.numbers.item(window.free[other]),
         drift=drift,
         distinct=distinct,
     )
-
-
-def _beyond_chance(gains: Array) -> bool:
-    """Whether the FRFs gain more by shifts of their own than errors of level 1 would let them."""
-    return len(gains) > 1 and bool(gains.sum() >= SAFETY * chance_gain(len(gains) - 1, 1))
-
-
-def _scatter(residues: Array, shifts: Array, white: Array) -> float:
-    """The error level of a common pole, beyond `white`, from what each FRF would gain by a shift of its own.
-
-    Errors as smooth as the peak leave no residual, since they only move it. But they move it differently in
-    each FRF. All arguments are (FRFs,) and weighted.
-    """
-    power = squared(residues) + TINY
-    votes = power / power.sum()
-    apart = shifts - residues * np.vdot(residues, shifts) / power.sum()
-    excess = float(votes @ (squared(apart) / np.maximum(1 - votes, LEAST_FREE) - white))
-    # It counts from two standard deviations of chance on, and soon in full.
-    chance = 2 * float(np.linalg.norm(votes * white))
-    return excess - chance**2 / excess if excess > chance else 0
 
 
 def _beside_partner(
@@ -197,10 +181,10 @@ def _beside_partner(
         factor = kept * distinct
     # Two common poles cost no more parameters than one for each FRF. If they fit better, all their gain
     # counts.
-    terms = len(window.inverse)
-    columns = [n for n in range(1, len(window.gram)) if n not in (terms, terms + other)]
-    common = squared(adjoint(orthonormal(window.columns[:, [*columns, 0]])) @ window.target)
-    advantage = (unexplained - squared(window.target).sum(axis=0) + common.sum(axis=0)) / level
+    linear = len(window.inverse)
+    rows = [n for n in range(1, len(window.terms)) if n not in (linear, linear + other)]
+    common = power(products(orthonormal(window.terms[[*rows, 0]]), window.target))
+    advantage = (unexplained - energy(window.target) + common.sum(axis=0)) / level
     gain = np.minimum(gain, loss) * (distinct if leaked else 1)
     if advantage.sum() > SAFETY * chance_gain(2, 1) and distinct * common[-1].sum() > gain.sum():
         gain = distinct * common[-1]
@@ -209,29 +193,31 @@ def _beside_partner(
 
 def over_chance(ratios: Array, aligned: float, lines: int) -> Array:
     """Gains (FRFs,) in units of their error, over those of chance: all together, and each."""
-    count = len(ratios)
-    together = ratios.sum() / (count + aligned * (chance_gain(count, lines) - count))
-    return np.concatenate([[together], ratios / chance_gain(1, lines * count)]) / SAFETY
+    count, over = len(ratios), np.empty(1 + len(ratios))
+    over[0] = sum(ratios.tolist()) / (SAFETY * (count + aligned * (chance_gain(count, lines) - count)))
+    np.divide(ratios, SAFETY * chance_gain(1, lines * count), out=over[1:])
+    return over
 
 
 def _outside(whole: Array, explained: Array) -> Array:
-    """Probes (bins, probes) less what the fit explains of them, at unit length.
+    """Probes (probes, bins) less what the fit explains of them, at unit length.
 
     The one on the pole itself may leave only rounding error, and stays 0.
     """
     probes = whole - explained
-    return probes / np.sqrt(np.vecdot(probes.T, probes.T).real + RIDGE * np.vecdot(whole.T, whole.T).real)
+    probes.view(float)[:] *= ((energy(probes) + RIDGE * energy(whole)) ** -0.5)[:, None]
+    return probes
 
 
 def _probe_poles(window: Window) -> Array:
     """Those of the stable probes."""
-    pole, omega = complex(window.poles[0]), window.omega
-    step = min(max(-pole.real, LEAKAGE_LINES * window.spacing[0]), (omega[-1] - omega[0]) / REACH)
-    width = min(max(-pole.real, 0.7 * window.spacing[0]), step)
-    centres = min(max(pole.imag, omega[0]), omega[-1]) + step * PROBES
-    return 1j * centres[(centres >= omega[0]) & (centres <= omega[-1])] - width
+    pole, spacing = window.poles.item(0), window.spacing.item(0)
+    low, high = window.omega.item(0), window.omega.item(-1)
+    step = min(max(-pole.real, LEAKAGE_LINES * spacing), (high - low) / REACH)
+    width, middle = min(max(-pole.real, 0.7 * spacing), step), min(max(pole.imag, low), high)
+    return np.array([complex(-width, place) for n in PROBES if low <= (place := middle + step * n) <= high])
 
 
 def _typical(powers: Array) -> Array:
     """The mean of exponentially distributed powers along axis 0, from their median."""
-    return median(powers) / np.log(2)
+    return median(powers) / math.log(2)

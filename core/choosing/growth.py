@@ -132,7 +132,8 @@ class Growth:
                     self._changed.update(self.model.numbers[moved].tolist())
                 self._changed.discard(number)
             self.evidence |= {n: weigh(window) for n, window in windows.items() if n not in self._changed}
-            verdicts = {n: judge(n) for n in self.model.numbers.tolist() if n not in self._changed}
+            open_cases = windows if sweep else self.model.numbers.tolist()
+            verdicts = {n: judge(n) for n in open_cases if n not in self._changed}
             for number in sorted(verdicts, key=lambda number: verdicts[number].margin):
                 if number not in self._changed and verdicts[number].margin < 1:
                     self.remove(number, verdicts[number])
@@ -224,7 +225,7 @@ class Growth:
         return Window(self.channels, self.model, self._row(number))
 
     def _row(self, number: int) -> int:
-        return int(np.argmax(self.model.numbers == number))
+        return self.model.numbers.tolist().index(number)
 
     def _beside(self, pole: complex, verdict: Verdict) -> tuple[int, ...]:
         least = CLOSE if verdict.short_of in ("height", "share", "white", "false peaks") else LEAST_OVERLAP

@@ -11,6 +11,7 @@ from ..preparation.prepared import Prepared
 from .channels import Channels
 from .evidence import Evidence
 from .scanning import FalsePeaks
+from .small import highest
 
 # A pole is seen if it adds this much to the power of all FRFs together, or this much to that of one.
 # Less raises no peak of its own, and the systematic errors of real tests are fitted by poles of that size.
@@ -89,31 +90,32 @@ class Rules:
 
     def heights(self, pole: complex) -> Array:
         """What this pole's `Evidence.height` must reach, in any one of its entries."""
-        of_noise = ABOVE_FALSE_PEAKS * self.false_peaks.around(pole.imag)
-        together, one = self.least_heights
-        needed = np.maximum(of_noise, one)
-        needed[0] = max(of_noise[0], together)
-        return needed
+        return np.maximum(ABOVE_FALSE_PEAKS * self.false_peaks.around(pole.imag), self.least_of_each)
+
+    @cached_property
+    def least_of_each(self) -> Array:
+        """`least_heights` for the entries of `Evidence.height`."""
+        return np.repeat(self.least_heights, [1, self.false_peaks.frfs])
 
     def by_height(self, pole: complex, height: Array) -> Verdict:
         """On `Evidence.height` alone."""
-        margin, best = float((height / self.heights(pole)).max()), (height[0], height[1:].max())
+        margin, best = highest(height / self.heights(pole)), (height.item(0), highest(height[1:]))
         return Verdict(margin, self._lacking(best, margin), best)
 
     def _lacking(self, height: tuple[float, float], margin: float) -> str:
         """Why a pole of this height, `margin` times what it needs, may yet fail for it."""
-        together, one = self.least_heights
+        together, one = self.least_heights.tolist()
         if height[0] < together and height[1] < one:
             return "height" if self.min_share is None else "share"
         return "ripple" if margin >= 1 else "false peaks"
 
     def judge(self, pole: complex, evidence: Evidence, ripple: float | None = None) -> Verdict:
         """On all the evidence. With `ripple`, that much `over_ripple` is needed, and no height."""
-        height = evidence.height[0], evidence.height[1:].max()
+        height = evidence.height.item(0), highest(evidence.height[1:])
         if self.damping(pole) > max(BACKGROUND_DAMPING, self.max_damping):
             return Verdict(0, "damping", height)
         high = evidence.height / self.heights(pole)
-        lacking = self._lacking(height, high.max())
+        lacking = self._lacking(height, highest(high))
         if ripple is not None or not self.reportable(pole):
             high, ripple = np.full(len(high), np.inf), ripple or 1
         tests = np.array(
@@ -123,9 +125,9 @@ class Rules:
                 evidence.over_ripple / (ripple or needed_over_ripple(high)),
             ]
         )
-        best = tests[:, np.argmax(tests.min(axis=0))]
+        best = tests[:, tests.min(axis=0).argmax()]
         short_of = "drift" if evidence.drift > 0.5 else (lacking, "noise", "ripple")[best.argmin()]
-        return Verdict(float(best.min()), short_of, height)
+        return Verdict(min(best.tolist()), short_of, height)
 
     def clearness(self, pole: complex, evidence: Evidence) -> float:
         """The significance of a faint pole over what it needs, which is the more the lower it stands."""

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..common.arrays import squared
-from ..fitting.kernel_sums import KernelSums
 from .channels import TINY, Channels
 from .rules import HOPELESS, Rules
 from .scanning import SAFETY, SIDE, chance_gain, filtered, halved, matched_taps, usual_level
@@ -25,7 +24,7 @@ def missing_poles(channels: Channels, model: Poles, rules: Rules | None) -> list
     """Starting values, the best first; with `rules`, only those that may stand high enough."""
     omega, (taps, unit_gain) = channels.omega, matched_taps()
     mirrored = model[has_mirror(model.poles, channels)]
-    residual = channels.values - KernelSums(omega).over_poles(
+    residual = channels.values - channels.lines.sums.over_poles(
         np.r_[model.poles, mirrored.poles.conj()], np.vstack([model.residues, mirrored.residues.conj()])
     )
     power, noise, frfs, found = squared(channels.values), channels.noise, residual.shape[1], []
@@ -38,7 +37,7 @@ def missing_poles(channels: Channels, model: Poles, rules: Rules | None) -> list
         scores = np.column_stack([together, ratio / chance_gain(1, count * frfs)])
         if rules is not None:
             height = np.column_stack([gain.sum(axis=1) / response.sum(axis=1), gain / response])
-            high = height / np.repeat(rules.least_heights, [1, frfs])
+            high = height / rules.least_of_each
             scores *= np.minimum(high / HOPELESS, BENEFIT) * (high > LOWEST)
         score = scores.max(axis=1)
         for n in np.flatnonzero((score > 1) & (score == maximum_filter1d(score, 2 * SIDE - 1))):

@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from operator import add, sub
 
 import numpy as np
-from scipy.linalg.blas import zgemm
 
-from ..common.arrays import Array, squared
+from ..common.arrays import Array
 from ..fitting.modal_fit import LONGEST_STEP, NARROWEST
 from ..preparation.noise import MODEL_ERROR
 from .channels import TINY, Channels
-from .small import RIDGE, inverted
+from .small import RIDGE, damped_solution, energy, evenly, highest, inverted, power, products
 
 # A window reaches this many half-widths, and at least this many lines, to each side of its pole.
 REACH = 10
@@ -78,73 +77,78 @@ class Window:
     """The bins around pole `own` of a model, weighted so that every entry has an error of about 1.
 
     free: the poles that are fitted here, `own` first. poles: their present values.
-    values, noise: (bins, FRFs) the data and its random variance, unweighted. counts: (bins,) their lines.
+    values: (FRFs, bins) the data, unweighted. counts: (bins,) their lines.
     root, scale: (bins,) and (FRFs,); weighted is `root` times unweighted over `scale`.
     target: the weighted data less the held poles.
+    terms: (terms, bins) weighted: the free poles' kernels, the parabola, and the kernels' slopes.
     """
 
     def __init__(self, channels: Channels, model: Poles, own: int) -> None:
-        self.channels, self.model = channels, model
-        spacing, (first, last) = channels.spacing(model.poles), channels.band
-        centres = np.minimum(np.maximum(model.poles.imag, first), last)
+        self.channels, self.model, poles = channels, model, model.poles
+        spacing, (first, last), places = channels.spacing(poles), channels.band, poles.imag
+        centres = np.minimum(np.maximum(places, first), last)
         # Seen from the band, a pole outside it is as wide as it is far.
-        widths = spacing / 2 - model.poles.real + abs(model.poles.imag - centres) / NEIGHBOUR_REACH
-        self.free = _free(model.poles.imag, widths, own)[: len(channels.omega) // 6]
+        widths = spacing / 2 - poles.real + abs(places - centres) / NEIGHBOUR_REACH
+        self.free = _free(places, widths, own)[: len(channels.omega) // 6]
         self.spacing = spacing[self.free]
         edges = _edges(channels.omega, centres, widths, self.free)
-        self.counts, self.omega, self.spread, self.values, noise = channels.binned(edges)
-        self.noise, self._lines = noise / self.counts[:, None], 1j * self.omega[:, None]
-        self.root, self.scale = _weights(self.values, noise, self.counts)
+        self.counts, self.omega, spread, self.values, self._noise = channels.binned(edges)
+        self._lines, self._spread, size = 1j * self.omega, spread.astype(complex), power(self.values)
+        self._weights, self.scale = _weights(size, self._noise)
+        self._loudest = highest(evenly(len(size)).dot(size)) * len(size)
+        root = np.sqrt(self._weights * self.counts)
+        self.root, self._trend = root.astype(complex), _trend(self.omega, root)
 
         held = model.residues.copy()
         held[self.free] = 0
-        mirrors = has_mirror(model.poles, channels) / (self._lines - model.poles.conj())
-        others = self.kernels(model.poles) @ held + mirrors @ model.residues.conj()
-        self.target = np.asfortranarray((self.values - others) * (self.root[:, None] / self.scale))
-        self.trend = (_trend(self.omega) * self.root).T
-        self._solve(model.poles[self.free])
+        mirrors = np.reciprocal(self._lines - poles.conj()[:, None])
+        self.target = self.values - held.T.dot(self.kernels(poles))
+        self.target -= (model.residues.T.conj() * has_mirror(poles, channels)).dot(mirrors)
+        self.target *= root / self.scale[:, None]
+        self._solve(poles[self.free])
 
     def kernels(self, poles: Array) -> Array:
-        """The mean of 1 / (iω − λ) over each bin, (bins, poles); exact for one line and for two."""
-        distance = self._lines - poles
-        return distance / (distance * distance + self.spread)
+        """The mean of 1 / (iω − λ) over each bin, (poles, bins); exact for one line and for two."""
+        distance = self._lines - poles[:, None]
+        return distance / (distance * distance + self._spread)
 
     def _solve(self, poles: Array) -> None:
-        """The residues for these poles. `columns` are the kernels, the parabola and the kernels' slopes."""
-        g, n = self.kernels(poles).T, len(poles) + self.trend.shape[1]
-        weighted, terms = g * self.root, n + len(poles)
-        both = np.concatenate([weighted, self.trend.T, weighted * g, self.target.T]).T
-        self.poles, self.columns = poles, both[:, :terms]
-        self._products = zgemm(1, self.columns, both, trans_a=2)
-        self.gram, self.inverse = self._products[:, :terms], inverted(self._products[:n, :n])
+        """The residues for these poles."""
+        g, count = self.kernels(poles), len(poles)
+        weighted, n = g * self.root, count + len(self._trend)
+        both = np.concatenate((weighted, self._trend, weighted * g, self.target))
+        self.poles, self.resonances, self.terms, self.target = poles, g, both[: n + count], both[n + count :]
+        self._products = sums = products(self.terms, both)
+        self.inverse = inverted(sums[:n, :n])
         # What the residues make of the slopes, and then of the data.
-        self._solved = self.inverse @ self._products[:n, n:]
-        self.coefficients = self._solved[:, len(poles) :]
-        self.explained = np.vecdot(self._products[:n, terms:].T, self.coefficients.T).real
+        self._solved = self.inverse.dot(sums[:n, n:])
+        self.coefficients = self._solved[:, count:]
+        self._explained = np.vecdot(sums[:n, n + count :].T, self.coefficients.T).real
 
-    def normal(self, say: Array | float = 1.0) -> tuple[Array, Array]:
+    def _normal(self, say: Array | float = 1.0) -> tuple[Array, Array]:
         """The Gauss–Newton equations of the poles, with the residues projected out."""
         n, count = len(self.inverse), len(self.poles)
-        left = self._products[n:, n:] - self._products[n:, :n] @ self._solved
+        left = self._products[n:, n:] - self._products[n:, :n].dot(self._solved)
         residues = self.coefficients[:count]
         votes = residues * say
-        return left[:, :count] * (votes.conj() @ residues.T), np.vecdot(votes, left[:, count:])
+        return left[:, :count] * products(votes, residues), np.vecdot(votes, left[:, count:])
 
     def improve(self, steps: int) -> None:
         """Move the poles until they have settled."""
-        damping, energy, spacing = 1e-4, np.vdot(self.target.T, self.target.T).real, self.spacing.tolist()
+        damping, whole, spacing = 1e-4, np.vdot(self.target, self.target).real, self.spacing.tolist()
         say = self._say()
+        votes = say.astype(complex)
         for _ in range(steps):
-            before, state = self.explained, dict(vars(self))
-            normal, gradient = self.normal(say)
-            step = inverted(normal, damping) @ gradient
+            normal, gradient = self._normal(votes)
+            step, before = damped_solution(normal, gradient, damping), self._explained
             moved, lengths = zip(*map(_stepped, self.poles.tolist(), step.tolist(), spacing), strict=True)
             if (length := max(lengths)) < SETTLED:
-                promise = abs(np.vdot(gradient, step)) / max(energy - before.sum(), RIDGE * energy, TINY**0.5)
+                promise = abs(np.vdot(gradient, step)) / max(whole - before.sum(), RIDGE * whole, TINY**0.5)
                 if length < SETTLED**3 or promise * self.target.size < 0.1:
                     break
+            state = vars(self).copy()
             self._solve(np.array(moved))
-            if max((say @ (self.explained - before)).tolist()) < 0:
+            if highest(say.dot(self._explained - before)) < 0:
                 vars(self).update(state)
                 damping = max(30 * damping, 0.1)
             elif length < SETTLED and promise < SETTLED:
@@ -155,8 +159,8 @@ class Window:
     def _say(self) -> Array:
         """(poles, FRFs). An FRF has less on a pole that it hardly shows, or many would drag a mode of one."""
         widths = self.spacing / 2 - self.poles.real
-        peaks = squared(self.coefficients[: len(widths)] / widths[:, None])
-        say = (peaks / (peaks + MODEL_ERROR**-2)) ** 2 + TINY**0.25
+        sizes = power(self.coefficients[: len(widths)])
+        say = np.square(sizes / (sizes + np.square(widths / MODEL_ERROR)[:, None])) + TINY**0.25
         return say / say.max(axis=1, keepdims=True)
 
     @property
@@ -166,26 +170,33 @@ class Window:
 
     def gains(self) -> Array:
         """(FRFs,) the rise in weighted squared error without the own pole, the other residues refitted."""
-        return squared(self.coefficients[0]) / abs(self.inverse[0, 0])
+        return power(self.coefficients[0]) / abs(self.inverse.item(0))
 
-    def weighted_noise(self) -> Array:
-        """The random variance of `target`, (bins, FRFs)."""
-        return self.noise * (self.root**2)[:, None] / self.scale**2
+    def own_share(self) -> float:
+        """How much of the own resonance, beyond a parabola, its neighbours could not explain."""
+        if len(self.poles) == 1:
+            return 1
+        gram, trend = self._products, slice(len(self.poles), len(self.inverse))
+        alone = gram[0, 0] - gram[0, trend].dot(inverted(gram[trend, trend]).dot(gram[trend, 0]))
+        return 1 / abs(self.inverse[0, 0] * alone)
+
+    def white(self, shares: Array) -> Array:
+        """The random variance of `target`, (…, FRFs), averaged over the bins with these shares (…, bins)."""
+        return (shares * self._weights).dot(self._noise.T) / np.square(self.scale)
 
     def pole_variance(self) -> float:
         """That of the own pole's real or imaginary part, for errors of level 1."""
-        return abs(inverted(self.normal()[0])[0, 0]) / 2
+        return abs(inverted(self._normal()[0])[0, 0]) / 2
 
     def sound(self) -> bool:
         """Whether no pole is far larger than the data, as those are that only cancel other terms."""
-        residues = self.residues
-        peaks = abs(self.kernels(self.poles)) ** 2 * np.vecdot(residues, residues).real
-        return bool(peaks.max() < CANCELLING * np.vecdot(self.values, self.values).real.max())
+        peaks = power(self.resonances) * energy(self.residues)[:, None]
+        return highest(peaks.ravel()) < CANCELLING * self._loudest
 
     def outgrown(self) -> bool:
         """Whether the own pole has left what the bins were made for."""
-        start, now = (pole - self.spacing[0] / 2 for pole in (self.model.poles[self.free[0]], self.poles[0]))
-        return bool(overlap(start, now) < 0.85)
+        blur = self.spacing.item(0) / 2
+        return bool(overlap(self.model.poles.item(self.free[0]) - blur, self.poles.item(0) - blur) < 0.85)
 
     def fitted(self) -> Poles:
         """The model with the present values of the free poles."""
@@ -215,57 +226,68 @@ def _stepped(pole: complex, step: complex, spacing: float) -> tuple[complex, flo
 
 def _free(places: Array, widths: Array, own: int) -> Array:
     """The own pole, and then the neighbours that move with it, the nearest first."""
-    width = widths[own]
-    near = widths * (4 * width) / ((widths + width) ** 2 + (places - places[own]) ** 2)
+    width = widths.item(own)
+    near = widths * (4 * width) / (np.square(widths + width) + np.square(places - places.item(own)))
     rows = [
-        row
+        (-near.item(row), row)
         for row in (near > LEAST_OVERLAP).nonzero()[0].tolist()
-        if row != own and (1 / LIKE_WIDTHS <= widths[row] / width <= LIKE_WIDTHS or near[row] >= 2 * CLOSE)
+        if row != own
+        and (1 / LIKE_WIDTHS <= widths.item(row) / width <= LIKE_WIDTHS or near[row] >= 2 * CLOSE)
     ]
-    return np.array([own, *sorted(rows, key=lambda row: -near[row])[:MOST_NEIGHBOURS]])
+    return np.array([own, *(row for _, row in sorted(rows)[:MOST_NEIGHBOURS])])
 
 
 def _edges(omega: Array, centres: Array, widths: Array, free: Array) -> Array:
     """The first line of each bin, and the end of the last."""
     places, reaches = centres[free].tolist(), (NEIGHBOUR_REACH * widths[free]).tolist()
     reaches[0] *= REACH / NEIGHBOUR_REACH
-    lowest, highest = min(map(sub, places, reaches)), max(map(add, places, reaches))
-    low, high, own, first, last = omega.searchsorted([lowest, highest, places[0], min(places), max(places)])
+    marks = (
+        min(map(sub, places, reaches)),
+        max(map(add, places, reaches)),
+        places[0],
+        min(places),
+        max(places),
+    )
+    low, high, own, first, last = omega.searchsorted(marks).tolist()
     start = max(min(low, own - FEWEST_LINES, first - NEIGHBOUR_REACH), 0)
     stop = min(max(high, own + FEWEST_LINES, last + NEIGHBOUR_REACH), len(omega))
     if stop - start <= EVEN_BINS:
         return np.arange(start, stop + 1)
     # Bins resolve every pole that is in the window or near it, held or not.
-    lines = omega[start:stop]
-    inside = abs(centres - (lines[0] + lines[-1]) / 2) < (lines[-1] - lines[0]) * (1 / 2 + 1 / 8)
-    centres, widths = centres[inside, None], widths[inside, None]
-    offsets = widths * BIN_EDGES
-    points = (centres + offsets).ravel()
+    begin, end = omega.item(start), omega.item(stop - 1)
+    inside = abs(centres - (begin + end) / 2) < (end - begin) * (1 / 2 + 1 / 8)
+    centres, widths = centres[inside][:, None], widths[inside][:, None]
+    points = (centres + widths * BIN_EDGES).ravel()
     if len(centres) > 1:
-        squares = widths**2
-        nearest = ((points - centres) ** 2 + squares).min(axis=0)
-        points = points[(offsets**2 + squares).ravel() < 1.5 * nearest]
-    is_edge = np.zeros(len(lines) + 1, bool)
-    is_edge[lines.searchsorted(points)] = is_edge[np.arange(EVEN_BINS + 1) * len(lines) // EVEN_BINS] = True
+        # Each pole sets the bins where no other is much nearer.
+        within = (points > begin) & (points <= end)
+        points, squares = points[within], np.square(widths)
+        nearest = (np.square(points - centres) + squares).min(axis=0)
+        points = points[(squares * (1 + BIN_EDGES**2)).ravel()[within] < 1.5 * nearest]
+    is_edge = np.zeros(stop - start + 1, bool)
+    is_edge[omega[start:stop].searchsorted(points)] = True
+    is_edge[np.arange(0, (EVEN_BINS + 1) * (stop - start), stop - start) // EVEN_BINS] = True
     return start + is_edge.nonzero()[0]
 
 
-def _weights(values: Array, noise: Array, counts: Array) -> tuple[Array, Array]:
-    """`Window.root` and `Window.scale`, from the mean values of the bins and the noise of their lines."""
-    (bins, frfs), power = values.shape, squared(values)
-    mean = np.full(bins, 1 / bins)
+def _weights(size: Array, noise: Array) -> tuple[Array, Array]:
+    """The weight of a line in each bin and `Window.scale`, from the bins' power and their lines' noise."""
+    frfs, bins = size.shape
+    mean = evenly(bins)
     # At an antiresonance the error is that of the terms that cancel there.
-    floor = 1 / (mean @ (1 / (power + (mean @ power / 100 + TINY))))
-    error = noise + MODEL_ERROR**2 * (power + (floor + TINY**0.5))
-    precision = mean @ (1 / error)
-    return np.sqrt(counts * frfs / (error @ precision)), precision**-0.5
+    floor = np.reciprocal(np.reciprocal(size + (size.dot(mean) / 100 + TINY)[:, None]).dot(mean))
+    error = noise + MODEL_ERROR**2 * (size + (floor + TINY**0.5)[:, None])
+    precision = np.reciprocal(error).dot(mean)
+    return frfs / precision.dot(error), precision**-0.5
 
 
-def _trend(omega: Array) -> Array:
-    """The smooth terms, (terms, bins)."""
-    x = (omega - (omega[0] + omega[-1]) / 2) / (omega[-1] - omega[0])
-    terms = [x * x, x, np.ones(len(x))]
-    if omega[-1] > 2 * omega[0] and len(x) > EVEN_BINS:
+def _trend(omega: Array, root: Array) -> Array:
+    """The smooth terms times `root`, (terms, bins)."""
+    low, high = omega.item(0), omega.item(-1)
+    x = (omega - (low + high) / 2) / (high - low)
+    line = x * root
+    terms = [x * line, line, root]
+    if high > 2 * low and len(x) > EVEN_BINS:
         # Over more than an octave, the flanks of the modes outside the band bend more.
-        terms += [x * x * x, (omega[0] / omega) ** 2]
+        terms += [x * terms[0], np.square(low / omega) * root]
     return np.array(terms, complex)

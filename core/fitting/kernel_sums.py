@@ -34,13 +34,17 @@ class KernelSums:
         parts = [self.interpolation[part].T @ values[part].view(float) for part in self.blocks]
         return np.concatenate(parts).view(complex)
 
-    def over_lines(self, poles: Array, values: Array, condensed: Array) -> Array:
-        """Σₖ g(ωₖ) valuesₖ and Σₖ g(ωₖ)² valuesₖ for each pole, (2, poles, columns)."""
+    def over_lines(self, poles: Array, values: Array, condensed: Array, *, slopes: bool = True) -> Array:
+        """Σₖ g(ωₖ) valuesₖ and, with `slopes`, Σₖ g(ωₖ)² valuesₖ for each pole; (1 or 2, poles, columns)."""
+
+        def product(g: Array, right: Array) -> Array:
+            rows = np.concatenate((g, g * g)) if slopes else g
+            return (rows @ right).reshape(1 + slopes, len(g), right.shape[1])
+
         far, near = self._split(poles)
-        sums = np.array([far @ condensed, (far * far) @ condensed])
+        sums = product(far, condensed)
         for part, which in near:
-            g = 1 / (1j * self.omega[part] - poles[which, None])
-            sums[:, which] += (np.vstack([g, g * g]) @ values[part]).reshape(2, len(which), -1)
+            sums[:, which] += product(np.reciprocal(1j * self.omega[part] - poles[which, None]), values[part])
         return sums
 
     def over_poles(self, poles: Array, residues: Array) -> Array:
@@ -51,13 +55,13 @@ class KernelSums:
         for part, smooth in zip(self.blocks, at_nodes, strict=True):
             total[part] = (self.interpolation[part] @ smooth).view(complex)
         for part, which in near:
-            total[part] += (1 / (1j * self.omega[part, None] - poles[which])) @ residues[which]
+            total[part] += np.reciprocal(1j * self.omega[part] - poles[which, None]).T @ residues[which]
         return total
 
     def _split(self, poles: Array) -> tuple[Array, list[tuple[slice, Array]]]:
         """g at the nodes of the far blocks (poles, blocks · nodes), and each block's near poles."""
         near = abs(poles[:, None] - 1j * self.centres) < FAR * self.halves
-        far = 1 / (1j * self.nodes - poles[:, None, None])
+        far = np.reciprocal(1j * self.nodes - poles[:, None, None])
         far[near] = 0
         pairs = [
             (self.blocks[block], np.flatnonzero(near[:, block])) for block in np.flatnonzero(near.any(axis=0))

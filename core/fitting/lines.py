@@ -27,7 +27,7 @@ def background_terms(omega: Array, band: tuple[float, float], count: int) -> Arr
 class Lines:
     """Frequencies and weights, with the residual terms made orthonormal under those weights."""
 
-    def __init__(self, omega: Array, weights: Array) -> None:
+    def __init__(self, omega: Array, weights: Array, sums: KernelSums | None = None) -> None:
         self.omega, self.weights, self.root = omega, weights, np.sqrt(weights)
         self.band = (float(omega[0]), float(omega[-1]))
         terms = background_terms(omega, self.band, len(omega) // LINES_PER_TERM) * self.root[:, None]
@@ -36,8 +36,11 @@ class Lines:
         kept = values > BACKGROUND_TOLERANCE * values[0]
         self.background = left[:, kept]
         self.to_terms = right[kept].T / values[kept] / norms[:, None]
-        self.sums = KernelSums(omega)
-        self._spacing = np.gradient(omega)
+        self.sums, self._spacing = sums or KernelSums(omega), np.gradient(omega)
+
+    def under(self, weights: Array) -> "Lines":
+        """The same lines with other weights."""
+        return Lines(self.omega, weights, self.sums)
 
     def spacing(self, poles: Array) -> Array:
         """The distance between lines at each pole, in rad/s."""
@@ -72,9 +75,16 @@ class Weighted:
     def __init__(self, lines: Lines, values: Array) -> None:
         self.lines, self.data = lines, lines.whitened(values)
         flat = self.data.reshape(len(values), -1)
-        self._against = np.column_stack([lines.root, lines.background, flat.conj()]) * lines.root[:, None]
-        self._against = np.ascontiguousarray(self._against)
+        smooth = 1 + lines.background.shape[1]
+        self._against = np.empty((len(flat), smooth + flat.shape[1]), complex)
+        self._against[:, 0], self._against[:, 1:smooth] = lines.root, lines.background
+        np.conjugate(flat, out=self._against[:, smooth:])
+        self._against.view(float)[:] *= lines.root[:, None]
         self._condensed = lines.sums.condensed(self._against)
+
+    def projections(self, poles: Array) -> Array:
+        """The inner products of the kernels g with the data, (modes, outputs, inputs)."""
+        return self._onto_data(self._sums(poles, slopes=False))
 
     def products(self, poles: Array) -> tuple[Pairing, Array]:
         """Inner products of the kernels g and then g² = ∂g/∂λ: with each other, and with the data.
@@ -84,7 +94,7 @@ class Weighted:
         """
         count, smooth = len(poles), 1 + self.lines.background.shape[1]
         nodes = np.r_[poles, poles.conj()]
-        sums = self.lines.sums.over_lines(nodes, self._against, self._condensed)
+        sums = self._sums(poles, slopes=True)
         factor = -1 / (nodes.conj()[:, None] + nodes)
         plain = factor * (sums[0, :, :1].conj() + sums[0, :, 0])
         mixed = factor * (plain + sums[1, :, 0])
@@ -96,8 +106,14 @@ class Weighted:
         explained = sums[:, :, 1:smooth].reshape(4 * count, smooth - 1)
         gram = (gram - explained.conj() @ explained.T).reshape(2, 2, count, 2, 2, count)
         A, B = ((gram[:, 0, :, :, side] + gram[:, 1, :, :, 1 - side].conj()) for side in (0, 1))
-        data = sums[:, :, smooth:]
-        return (
-            Pairing(A.reshape(2 * count, 2 * count), B.reshape(2 * count, 2 * count)),
-            (data[:, :count].conj() + data[:, count:]).reshape(2 * count, *self.data.shape[1:]),
+        return Pairing(A.reshape(2 * count, 2 * count), B.reshape(2 * count, 2 * count)), self._onto_data(
+            sums
         )
+
+    def _sums(self, poles: Array, *, slopes: bool) -> Array:
+        nodes = np.r_[poles, poles.conj()]
+        return self.lines.sums.over_lines(nodes, self._against, self._condensed, slopes=slopes)
+
+    def _onto_data(self, sums: Array) -> Array:
+        own, mirrored = np.split(sums[:, :, 1 + self.lines.background.shape[1] :], 2, axis=1)
+        return (own.conj() + mirrored).reshape(len(own) * own.shape[1], *self.data.shape[1:])

@@ -16,12 +16,10 @@ def recover(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModeSet:
     """The same poles with shapes over all the scaled rows, and participation to match."""
     count, measured = len(modes), prepared.measured
 
-    def products(rows: slice) -> tuple[Pairing, Array]:
-        gram, onto_kernels = Weighted(lines, prepared.scaled(slice(None), rows)).products(modes.poles)
-        return gram[:count, :count], onto_kernels[:count]
-
-    grams, projected = zip(*map(products, prepared.row_blocks()), strict=True)
-    gram, projections = grams[0], np.concatenate(projected, axis=1)
+    projections = np.empty((count, *measured.shape), complex)
+    for rows in prepared.row_blocks():
+        projections[:, rows] = Weighted(lines, prepared.scaled(slice(None), rows)).projections(modes.poles)
+    gram = Weighted(lines, prepared.data[:, :1, :1]).products(modes.poles)[0][:count, :count]
 
     participation = modes.participation @ prepared.column_basis.T
     shapes = _solve(gram, projections, participation, measured)
@@ -51,12 +49,12 @@ def _solve(gram: Pairing, projections: Array, known: Array, measured: Array) -> 
     return solved
 
 
-def recover_each(prepared: Prepared, weights: Array, modes: ModeSet) -> tuple[ModeSet, Array]:
+def recover_each(prepared: Prepared, common: Lines, weights: Array, modes: ModeSet) -> tuple[ModeSet, Array]:
     """`modes`, over the scaled rows and columns, refitted with `weights` (lines, rows, columns) for each FRF;
     and the residual terms (terms, rows, columns). It serves FRFs that differ by decades within one row."""
     values, count = prepared.scaled(slice(None)), len(modes)
     pairs = [(int(a), int(b)) for a, b in np.argwhere(prepared.measured)]
-    lines = {(a, b): Lines(prepared.omega, weights[:, a, b]) for a, b in pairs}
+    lines = {(a, b): common.under(weights[:, a, b]) for a, b in pairs}
     products = {
         (a, b): Weighted(lines[a, b], values[:, a, b, None, None]).products(modes.poles) for a, b in pairs
     }
@@ -70,7 +68,7 @@ def recover_each(prepared: Prepared, weights: Array, modes: ModeSet) -> tuple[Mo
                 right += onto_kernels[:count, 0] * known.conj()
             factors[side][:, channel] = unstacked(solve_positive(normal, stacked(right)))[:, 0]
     modes = ModeSet(modes.poles, *factors)
-    left = values - lines[pairs[0]].synthesis(modes)
+    left = values - common.synthesis(modes)
     background = np.zeros((len(lines[pairs[0]].to_terms), *prepared.measured.shape), complex)
     for (a, b), own in lines.items():
         background[:, a, b] = own.to_terms @ ((own.background.T * own.root) @ left[:, a, b])

@@ -37,21 +37,22 @@ class FitQuality(Frozen):
 def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
     """Fit the residual terms to what `modes` leave of every FRF."""
     if prepared.derivatives:
-        lines = _lines_as_measured(prepared)
+        lines = lines.under(_weights_as_measured(prepared))
     weighted, (poles, residues) = lines.background * lines.root[:, None], modes.mirrored()
     terms = np.ascontiguousarray(weighted, complex)
-    left = -np.tensordot(lines.sums.over_lines(poles, terms, lines.sums.condensed(terms))[0].T, residues, 1)
+    (sums,) = lines.sums.over_lines(poles, terms, lines.sums.condensed(terms), slopes=False)
+    left = -np.tensordot(sums.T, residues, 1)
     for part in prepared.line_blocks():
         left += np.tensordot(weighted[part].T, prepared.scaled(part).view(float), 1).view(complex)
     return ModalModel(modes, np.tensordot(lines.to_terms, left, 1) * prepared.measured)
 
 
-def _lines_as_measured(prepared: Prepared) -> Lines:
+def _weights_as_measured(prepared: Prepared) -> Array:
     """An accelerance all but vanishes on the first lines, where a receptance must still be matched."""
     size = prepared.omega**prepared.derivatives
     data = prepared.data.reshape(len(size), -1) / size[:, None]
     noise = running_level(roughness(data).mean(axis=1), data.shape[1])
-    return Lines(prepared.omega, line_weights(noise, squared(data).mean(axis=1), MODEL_ERROR) / size**2)
+    return line_weights(noise, squared(data).mean(axis=1), MODEL_ERROR) / size**2
 
 
 def synthesize(prepared: Prepared, model: ModalModel) -> FRF:
@@ -82,9 +83,8 @@ def fit_quality(prepared: Prepared, model: ModalModel) -> FitQuality:
     return FitQuality(*(values.T if prepared.transposed else values for values in pair))
 
 
-def on_fitted_lines(prepared: Prepared, model: ModalModel, rows: Array) -> Array:
+def on_lines(lines: Lines, model: ModalModel, rows: Array) -> Array:
     """The model of some `rows` of `Prepared.scaled`, (lines, rows, columns)."""
-    lines = Lines(prepared.omega, prepared.weights)
     terms = background_terms(lines.omega, lines.band, len(model.background))
     modes = replace(model.modes, shapes=model.modes.shapes[:, rows])
     return lines.synthesis(modes) + np.tensordot(terms, model.background[:, rows], 1)

@@ -12,7 +12,7 @@ from ..common.notices import Caution
 from ..common.peaks import prominent_peaks, span
 from ..common.words import MOST_LISTED, listed
 from ..fitting.modal_fit import NARROWEST
-from ..fitting.synthesis import ModalModel, fit_quality, on_fitted_lines
+from ..fitting.synthesis import ModalModel, fit_quality, on_lines
 from ..model.mode import Mode
 from ..preparation.screening import name_pairs
 
@@ -33,7 +33,7 @@ FEWEST_FALSE_PEAKS = 6
 
 def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[Caution]:
     """The warnings, the gravest first."""
-    fitted = on_fitted_lines(channels.prepared, model, channels.rows)[:, channels.measured]
+    fitted = on_lines(channels.lines, model, channels.rows)[:, channels.measured]
     noisy = _noisy_stretches(channels)
     return [
         *_unexplained_peaks(channels, fitted, modes, noisy),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..choosing.channels import Channels
+from ..choosing.channels import TINY, Channels
 from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Array, squared
 from ..fitting.lines import Lines, Weighted
@@ -34,21 +34,16 @@ BLINDNESS = 3
 
 
 def final_fit(
-    prepared: Prepared,
-    start: ModeSet,
-    reported: list[bool],
-    settings: Settings,
-    channels: Channels | None = None,
+    channels: Channels, start: ModeSet, reported: list[bool], settings: Settings
 ) -> tuple[list[Estimate], ModalModel]:
     """Fit `start` under weights that its residual has corrected, and bootstrap it. One estimate for each.
 
     Where a peak is fitted down to its noise, the joint fit over the whole band gives the best pole. Elsewhere
     what the model lacks would pull it, so the pole is held as its own lines give it.
     """
-    lines = Lines(prepared.omega, prepared.weights)
+    prepared, lines = channels.prepared, channels.lines
     if not len(start):
         return [], modal_model(prepared, lines, prepared.expanded(start))
-    channels = channels or Channels(prepared)
     distinct, which, counts = np.unique(start.poles, return_inverse=True, return_counts=True)
     local = [*map(fit_locally(channels, distinct).__getitem__, which)]
     start = replace(start, poles=np.array([mode.pole for mode in local]))
@@ -57,28 +52,25 @@ def final_fit(
         prepared, Fit(Weighted(lines, prepared.data), start.poles, start.participation), power
     )
     fit = Fit(Weighted(lines, prepared.data), start.poles, start.participation)
-    fit, held = _converged(fit, local, np.array(reported), counts[which] > 1)
+    fit, held = _converged(fit, local, np.array(reported), double := counts[which] > 1)
 
     rng = np.random.default_rng(settings.seed)
     deviations = resample_fit(fit, settings.resamples, rng)
     poles, changes, drift = fit.modes.poles.copy(), deviations.poles.copy(), np.zeros(len(fit))
     for r, mode in enumerate(local):
-        deviation = np.sqrt(squared(changes[r]).mean() / 2) + np.finfo(float).tiny
-        if held[r] or (counts[which[r]] == 1 and deviation > BLINDNESS * mode.evidence.deviation):
-            poles[r], changes[r] = mode.pole, changes[r] * mode.evidence.deviation / deviation
-        if counts[which[r]] == 1 and not mode.spread:
-            deviation = np.sqrt(squared(changes[r]).mean() / 2) + np.finfo(float).tiny
-            # The more the residual shows of such errors, the more of them the deviation holds already.
-            other = max(mode.evidence.misfit, 1) ** -0.5
-            changes[r] *= np.sqrt(max(other + (mode.evidence.disagreement / deviation) ** 2, 1))
-        if reported[r] and mode.spread and counts[which[r]] == 1:
+        joint, single = np.sqrt(squared(changes[r]).mean() / 2) + TINY, not double[r]
+        deviation = joint
+        if held[r] or (single and joint > BLINDNESS * mode.deviation):
+            poles[r], deviation = mode.pole, mode.deviation
+        changes[r] *= (_with_disagreement(deviation, mode) if single else deviation) / joint
+        if reported[r] and single and mode.spread:
             decay, frequency = rng.standard_normal((2, settings.resamples))
             changes[r] += mode.spread.real * decay + 1j * mode.spread.imag * frequency
             drift[r] = mode.spread.imag / abs(mode.pole)
     modes = recover(prepared, lines, replace(fit.modes, poles=poles))
     background = None
     if (weights := channels.own_weights()) is not None:
-        modes, background = recover_each(prepared, weights, modes)
+        modes, background = recover_each(prepared, lines, weights, modes)
     planes, mixing = _double_modes(prepared, modes, unresolved_pairs(fit.modes, changes))
     unmixing = np.linalg.inv(mixing).T
     modes = ModeSet(poles, mixing @ modes.shapes, unmixing @ modes.participation)
@@ -101,13 +93,20 @@ def final_fit(
     return estimates, model
 
 
+def _with_disagreement(deviation: float, mode: LocalMode) -> float:
+    """A pole's deviation, raised by what the FRFs disagree on unless that is counted as drift."""
+    # The more the residual shows of such errors, the more of them the deviation holds already.
+    other = deviation * max(mode.misfit, 1) ** -0.25
+    return deviation if mode.spread else max(float(np.hypot(other, mode.disagreement)), deviation)
+
+
 def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:
     """The lines under the weights that a fit's residual implies. power: (lines,) of the data, unweighted."""
     weights, channels = fit.lines.weights, prepared.data[0].size
     error = relative_error(fit, power * weights)
     # Differences between lines miss the noise that is smooth; the residual has all of it.
     residual = running_level(squared(fit.residual).mean(axis=(1, 2)) / weights, channels)
-    return Lines(prepared.omega, line_weights(np.maximum(prepared.noise, residual), power / channels, error))
+    return fit.lines.under(line_weights(np.maximum(prepared.noise, residual), power / channels, error))
 
 
 def _double_modes(
@@ -125,8 +124,8 @@ def _converged(fit: Fit, local: list[LocalMode], reported: Array, double: Array)
     """The joint fit, and which poles it has to leave where they are."""
     poles = fit.modes.poles
     inside, width = fit.lines.holds(poles), fit.lines.spacing(poles) - poles.real
-    rough = np.array([mode.evidence.misfit > ROUGH or bool(mode.spread) for mode in local])
-    leeway = AGREEMENT * np.array([mode.evidence.deviation for mode in local]) + SLACK * width
+    rough = np.array([mode.misfit > ROUGH or bool(mode.spread) for mode in local])
+    leeway = AGREEMENT * np.array([mode.deviation for mode in local]) + SLACK * width
     # Only the joint fit can part a double mode, and that moves its neighbours too.
     parting = (overlap(poles[:, None], poles[double]) > CLOSE).any(axis=1)
     leeway = np.where(parting | ~inside, np.maximum(leeway, width), leeway)

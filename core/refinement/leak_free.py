@@ -7,7 +7,6 @@ import numpy as np
 from ..choosing.channels import Channels
 from ..choosing.reasons import HUM
 from ..common.arrays import Array
-from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
 from ..leakage import treatment
 from ..leakage.bands import Scatter, with_rows
@@ -96,15 +95,14 @@ def last_fit(channels: Channels, start: ModeSet, reported: list[bool], settings:
         begin = with_rows(start, own, reduced(prepared, modes[own]))
         if (clean := unsmeared(prepared, modes[own])) is not prepared:
             channels = Channels(clean)
-    estimates, model = final_fit(channels.prepared, begin, reported, settings, channels)
+    estimates, model = final_fit(channels, begin, reported, settings)
     if clear:
         rng = np.random.default_rng(settings.seed)
         changes = np.array([_draws(scatter.pole, settings.resamples, rng) for scatter in clear.values()])
         fitted = _with_real_doubles(prepared, modes[own], changes)
         for row, (mode, scatter) in enumerate(clear.items()):
             estimates[mode] = _estimate(prepared, fitted[[row]], changes[row], scatter)
-        lines = Lines(prepared.omega, prepared.weights)
-        model = modal_model(channels.prepared, lines, with_rows(model.modes, own, fitted))
+        model = modal_model(channels.prepared, channels.lines, with_rows(model.modes, own, fitted))
 
     of_modes, notices = cautions(prepared, start, wanted, modes, scatters)
     for mode, notice in of_modes.items():

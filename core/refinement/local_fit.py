@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..choosing.channels import Channels
+from ..choosing.channels import TINY, Channels
 from ..choosing.drift import own_poles
-from ..choosing.evidence import Evidence, weigh
+from ..choosing.evidence import LEAST_FREE, Evidence, weigh
 from ..choosing.window import CLOSE, Poles, Window, converged, has_mirror, overlap
-from ..common.arrays import Array
-from ..fitting.lines import Lines, Weighted
+from ..common.arrays import Array, squared
+from ..fitting.lines import Weighted
 from ..fitting.pairing import solve_positive, stacked, unstacked
 
 
@@ -18,21 +18,24 @@ class LocalMode:
     """A pole as its own lines give it.
 
     pole: common to the FRFs; for a drifting one, their mean. spread: the two parts' standard deviations
-    between the FRFs; 0 unless it drifts. residues: over `Channels`.
+    between the FRFs; 0 unless it drifts. deviation: of each part.
+    disagreement: the deviation that the FRFs' own poles imply by their scatter, beyond that of white noise.
+    misfit: as in `Evidence`.
     """
 
     pole: complex
     spread: complex
-    residues: Array
-    evidence: Evidence
+    deviation: float
+    disagreement: float
+    misfit: float
 
 
 def with_residues(channels: Channels, poles: Array) -> Poles:
     """The poles with the residues that a linear fit over the whole band gives each FRF."""
     if not len(poles):
         return Poles(poles, channels.values[:0], np.zeros(0, int))
-    lines, count = Lines(channels.omega, channels.prepared.weights), len(poles)
-    gram, projections = Weighted(lines, channels.values[:, :, None]).products(poles)
+    count = len(poles)
+    gram, projections = Weighted(channels.lines, channels.values[:, :, None]).products(poles)
     residues = unstacked(
         solve_positive(gram[:count, :count].real(), stacked(projections[:count, :, 0]), 1e-7)
     )
@@ -53,5 +56,22 @@ def fit_locally(channels: Channels, poles: Array) -> list[LocalMode]:
         model, evidence = window.fitted() if window.sound() else model, weigh(window)
         own = own_poles(window, evidence.level) if evidence.shifts else None
         pole, spread = (window.poles[0], 0j) if own is None else own.mean_and_spread(evidence.level)
-        found.append(LocalMode(pole, spread, window.residues[0], evidence))
+        found.append(LocalMode(pole, spread, *_deviations(window, evidence), evidence.misfit))
     return found
+
+
+def _deviations(window: Window, evidence: Evidence) -> tuple[float, float]:
+    """`LocalMode.deviation` and `disagreement`."""
+    residues, variance = window.coefficients[0], window.pole_variance()
+    power = squared(residues) + TINY
+    votes = power / power.sum()
+    # The aligned level rests on a dozen samples, so it counts for half.
+    level = (1 + evidence.aligned) / 2 * (votes @ evidence.level)
+    # Errors as smooth as the peak leave no residual, since they only move it. But they move it differently in
+    # each FRF.
+    apart = evidence.shift - residues * np.vdot(residues, evidence.shift) / power.sum()
+    excess = votes @ (squared(apart) / np.maximum(1 - votes, LEAST_FREE) - evidence.shift_noise)
+    # That counts from two standard deviations of chance on, and soon in full.
+    chance = 2 * np.linalg.norm(votes * evidence.shift_noise)
+    beyond = excess - chance**2 / excess if excess > chance else 0
+    return float(np.sqrt(variance * level)), float(np.sqrt(variance * beyond))

@@ -104,7 +104,7 @@ def refine(
     start = joined([selection.modes[:0], *(known[number] for number in numbers)])
     reported = [number in settings.accept or not selection.reasons[number] for number in numbers]
     if prepared.method == "paper":
-        fitted = final_fit(prepared, start, reported, settings, channels())[0] if added else []
+        fitted = final_fit(channels(), start, reported, settings)[0] if added else []
         estimates = [fitted[row] if n in added else clusters.estimate(n) for row, n in enumerate(numbers)]
         model = modal_model(prepared, Lines(prepared.omega, prepared.weights), prepared.expanded(start))
     else:
@@ -190,16 +190,15 @@ class _Clusters:
         statistics, prepared = self.classification.statistics, self.prepared
         centre = prepared.expanded(statistics.means[[number]] if mode is None else mode)
         rows = self._rows[statistics.labels[number]] if number < len(statistics) else slice(0)
-        members = prepared.expanded(self.clustering.members[rows])
-        pair = (
-            (members.participation, centre.participation)
-            if prepared.transposed
-            else (members.shapes, centre.shapes)
-        )
+        members = self.clustering.members
+        if prepared.transposed:
+            shapes, mean = members.participation[rows] @ prepared.column_basis.T, centre.participation[0]
+        else:
+            shapes, mean = members.shapes[rows] @ prepared.row_basis.T, centre.shapes[0]
         return Estimate(
             pole=centre.poles[0],
-            pole_samples=members.poles,
+            pole_samples=members.poles[rows],
             rows=centre.shapes[0],
             columns=centre.participation[0],
-            shape_deviation=shape_deviation(pair[0], pair[1][0]),
+            shape_deviation=shape_deviation(shapes, mean),
         )

@@ -69,18 +69,14 @@ def select(
     verdicts = _Verdicts(channels, rules, classification, tried, choice)
     verdicts.of_clusters(choice.trials, modes.poles)
     candidates = verdicts.numbers_for(modes.poles)
-    for number, pole, verdict in zip(candidates, modes.poles, of_modes, strict=True):
-        verdicts.of_model(number, pole, verdict)
+    helpers = []
+    for row, (number, verdict) in enumerate(zip(candidates, of_modes, strict=True)):
+        possible = verdicts.of_model(number, modes.poles[row], verdict)
+        if possible and DOUBTFUL < verdict.margin < 1 and verdict.short_of != "broad":
+            helpers.append((verdict.margin, number, modes[[row]]))
 
     reported = sum(not verdicts.reasons[number] for number in candidates)
     most = int(np.clip(reported // 2, FEWEST_DOUBTFUL, MOST_DOUBTFUL))
-    helpers = [
-        (verdict.margin, number, modes[[row]])
-        for row, (number, verdict) in enumerate(zip(candidates, of_modes, strict=True))
-        if verdict.margin > DOUBTFUL
-        and verdict.short_of != "broad"
-        and verdicts.reasons[number] == in_words(verdict)
-    ]
     near = _nearest_misses(channels, rules, choice, most)
     misses = []
     for number, trial in zip(
@@ -201,8 +197,8 @@ class _Verdicts:
         self.free = [number for number in self.free if number not in clusters.values()]
         return [clusters[row] if row in clusters else self._new_number() for row in range(len(poles))]
 
-    def of_model(self, number: int, pole: complex, verdict: Verdict) -> None:
-        """The least of the pole's memberships in all the tests that it faced."""
+    def of_model(self, number: int, pole: complex, verdict: Verdict) -> bool:
+        """Give a pole the least of its memberships in all its tests; and say if only the verdict decides."""
         damping = float(self.rules.damping(pole))
         plausible = self.rules.max_damping / max(damping, np.finfo(float).eps)
         self.physicalness[number] = min(
@@ -215,8 +211,11 @@ class _Verdicts:
             self.reject(number, plausible, too_damped(damping))
         elif _is_hum(self.channels, np.r_[pole, self.others])[0]:
             self.reject(number, 0, HUM)
-        elif verdict.margin < 1:
-            self.reject(number, verdict.margin, in_words(verdict))
+        else:
+            if verdict.margin < 1:
+                self.reject(number, verdict.margin, in_words(verdict))
+            return True
+        return False
 
     def _new_number(self) -> int:
         self.physicalness.append(0.0)

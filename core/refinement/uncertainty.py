@@ -20,7 +20,7 @@ from .residuals import SURROUNDING_LINES, autocorrelation, error_levels, windows
 # The longest correlation that is looked for, in lines.
 MOST_LAGS = 64
 # Resamples times channels whose steps are solved together, which bounds the memory.
-BATCH = 3200
+BATCH = 1600
 BLOCK_RUNS = 128
 # With so many runs of lines within a peak's half-width, a deviation is right to 1 %.
 RUNS_PER_WIDTH = 6

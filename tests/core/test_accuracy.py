@@ -22,11 +22,12 @@ def test_hardest_sets_and_families(yardstick):
 
 
 def test_synthetic_families(yardstick):
-    rows = yardstick.score.report(yardstick.cases.CASES, range(2))
+    # With fewer seeds, chance alone moves the share of intervals that hold by more than a per cent.
+    rows = yardstick.score.report(yardstick.cases.CASES, range(5))
     assert np.mean([row.f1 for row in rows.values()]) >= 0.98
     assert min(row.f1 for row in rows.values()) >= 0.92
-    assert rows["plate"][:3] == (44, 0, 0)
-    assert rows["typical"][:3] == (30, 0, 0)
+    assert rows["plate"][:3] == (110, 0, 0)
+    assert rows["typical"][:3] == (75, 0, 0)
     assert rows["no_modes"].false == 0
     assert all(0.92 <= held <= 0.98 for held in yardstick.score.coverage(rows))
 

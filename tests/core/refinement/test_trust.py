@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from automodal import FRF, InputError, estimate_frf, identify, mac
 from automodal.data import load, read, save
-from automodal.data.examples import simulate
+from automodal.data.examples import pentagon, simulate
 
 
 def hz(modes):
@@ -276,3 +276,11 @@ def test_a_mode_says_that_a_doubtful_one_shares_its_peak(shared):
 
     assert noted(result) == [4163]
     assert not noted(result.accept(beside))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_weaker_mode_of_a_pair_is_not_reported_in_place_of_the_stronger(seed):
+    plate = pentagon()
+    found = hz(identify(plate.frf, resamples=30, rng=seed).modes)
+    pair = plate.frequency_hz[abs(plate.frequency_hz - 281) < 5]
+    assert len(pair) == 2 and abs(found - pair[0]).min() < 1
