@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     origin = Origin(tuple(arguments.paths), read_options(arguments))
     with progress_bar() as progress:
-        result = analysed(origin, method_options(arguments), progress)
+        result = analysed(origin.load("default"), origin, method_options(arguments), progress)
     print_notices(dict.fromkeys([*all_warnings(result), *result.notices]))
     try:
         # Files come first, so that a closed pipe cannot lose them; nor can a full disk lose the table.

@@ -2,16 +2,19 @@
 
 import argparse
 import os
+import time
 from collections.abc import Callable
 from typing import Any
 
-from automodal import InputError
+from automodal import FRF, Cancelled, InputError, Settings
 
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import progress_bar
 
 DEFAULT_PORT = 5006
 HIGHEST_PORT = 65535
+# Somebody who waits for the browser sees a longer run on the page, with its data and first estimates.
+PATIENCE_SECONDS = 4.0
 
 
 def register(subcommands: Any) -> None:
@@ -44,7 +47,7 @@ def register(subcommands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Analyse what the first screen shows, then serve until Ctrl-C."""
+    """Get the first screen ready, then serve until Ctrl-C."""
     if arguments.port is not None and not 0 <= arguments.port <= HIGHEST_PORT:
         raise InputError(f"--port is {arguments.port}. It must be from 0 (any free one) to {HIGHEST_PORT}.")
     make_page = _batch_page(arguments) if _is_batch(arguments.paths) else _test_page(arguments)
@@ -87,9 +90,29 @@ def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
     if reading and not arguments.paths:
         raise InputError("Options for reading need a PATH to read. Name the files of one test.")
     origin = Origin(tuple(arguments.paths), reading) if arguments.paths else Origin(example=FIRST_EXAMPLE)
-    with progress_bar() as progress:
-        result = analysed(origin, method, progress)
+    with progress_bar() as show:
+        test = origin.load("default")
+        deadline = time.monotonic() + PATIENCE_SECONDS
+
+        def progress(step: str, fraction: float) -> None:
+            if not arguments.no_browser and isinstance(test, FRF) and time.monotonic() > deadline:
+                raise Cancelled
+            show(step, fraction)
+
+        try:
+            result = analysed(test, origin, method, progress)
+        except Cancelled:
+            from ..pages.server import AwaitedTest
+
+            assert isinstance(test, FRF)
+            return AwaitedTest(test, origin, _settings(method)).page
 
     from ..pages.server import page_of
 
     return lambda: page_of(result, origin)
+
+
+def _settings(options: dict[str, Any]) -> Settings:
+    """Those that `identify` makes of these options."""
+    named = {"seed" if name == "rng" else name: value for name, value in options.items() if name != "workers"}
+    return Settings(**named)

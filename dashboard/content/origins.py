@@ -93,9 +93,8 @@ def example(name: str) -> Example:
     return OFFERED_EXAMPLES[name]()
 
 
-def analysed(origin: Origin, options: dict[str, Any], progress: Progress) -> Result:
+def analysed(test: FRF | Result, origin: Origin, options: dict[str, Any], progress: Progress) -> Result:
     """The result under these options of `identify`. A saved analysis keeps its own if they only add modes."""
-    test = origin.load("default")
     if isinstance(test, Result) and not options.keys() - {"workers", "add"}:
         for hz in options.get("add", ()):
             test = test.add(hz, progress=progress)

@@ -13,15 +13,17 @@ from functools import cache
 from typing import Any
 
 import panel as pn
+import param
 from bokeh.document import Document
 from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.websocket import WebSocketClosedError
 
-from automodal import InputError, Result
+from automodal import FRF, InputError, Result, Settings
 
 from ..content.origins import Origin
 from ..stages import Analysis
+from ..stages.opening import READING
 from .single_test import Dashboard
 
 _LOCAL_NAMES = ("localhost", "127.0.0.1")
@@ -36,6 +38,33 @@ def page_of(result: Result, origin: Origin) -> pn.viewable.Viewable:
     analysis = Analysis()
     analysis._begin(result, origin, result.settings)
     return Dashboard(analysis).page()
+
+
+class AwaitedTest:
+    """A test that is analysed on the page. Once a visitor has its result, the later ones start from that."""
+
+    def __init__(self, frf: FRF, origin: Origin, settings: Settings) -> None:
+        self._frf, self._origin, self._settings = frf, origin, settings
+        self._result: Result | None = None
+
+    def page(self) -> pn.viewable.Viewable:
+        """One visitor's page."""
+        if self._result:
+            return page_of(self._result, self._origin)
+        analysis = Analysis()
+        analysis.param.watch(self._keep, "shown")
+        dashboard = Dashboard(analysis)
+        # The page that warms the server up has no visitor to run for.
+        if pn.state.curdoc:
+            dashboard._when_connected(
+                READING, lambda: analysis._begin(self._frf, self._origin, self._settings)
+            )
+        return dashboard.page()
+
+    def _keep(self, event: param.parameterized.Event) -> None:
+        result = event.new
+        if result and result.frf is self._frf and result.settings == self._settings:
+            self._result = self._result or result
 
 
 def serve(

@@ -1,5 +1,6 @@
 """The whole dashboard: a line for the test, the list of views, and the view in front."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -163,9 +164,17 @@ class Dashboard(pn.viewable.Viewer):
         if origin.ready(self.analysis.data.method):
             self.analysis._load(origin)
         else:
-            # Panel loses what changes between sending a page and the browser's connecting.
-            self.analysis.step = "Opening the example"
-            pn.state.onload(lambda: self.analysis._load(origin))
+            self._when_connected("Opening the example", lambda: self.analysis._load(origin))
+
+    def _when_connected(self, step: str, start: Callable[[], None]) -> None:
+        """Panel loses what changes between sending a page and the browser's connecting."""
+
+        def unless_resumed() -> None:
+            if self.analysis.frf is None:
+                start()
+
+        self.analysis.step = step
+        pn.state.onload(unless_resumed)
 
     def _header(self, whole_page: bool) -> pn.Row:
         analysis = self.analysis

@@ -119,7 +119,7 @@ def watched(log, *arguments, kept_seconds=0):
 def gated(log, folder, *arguments):
     """The same by way of `gated_server.py`, whose steps wait for files in `folder`."""
     command = [sys.executable, Path(__file__).with_name("gated_server.py"), folder, "serve", *arguments]
-    return running([*map(str, command), "--no-browser", "--port", "0"], r"is at (http\S+)", log)
+    return running([*map(str, command), "--port", "0"], r"is at (http\S+)", log)
 
 
 def census(log, until=lambda analyses, frfs: True):

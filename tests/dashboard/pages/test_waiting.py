@@ -58,3 +58,19 @@ def test_the_data_comes_at_once_then_provisional_estimates_then_the_modes(visit,
         expect(page.get_by_text("rovisional").filter(visible=True)).to_have_count(0)
         page.wait_for_function(POINTERS, arg=0)
     assert complaints(log) == [], log.read_text()
+
+
+def test_a_long_first_run_is_made_on_the_page_and_only_once(visit, chain, tmp_path):
+    (path := tmp_path / "long.uff").write_bytes(export(chain.frf, "uff58"))
+    (tmp_path / "fit_exhaustive").touch()
+    with gated(log := tmp_path / "log", tmp_path, path, "--band", 5, 45, "--rng", 3) as url:
+        first, inside = visit(), int((chain.frequency_hz < 45).sum())
+        first.page.goto(url)
+        expect(first.page.get_by_text(f"Finding the modes… Provisional: {inside} peaks")).to_be_visible()
+        for gate in ("run_bootstrap", "refine"):
+            (tmp_path / gate).touch()
+        expect(first.rows).to_have_count(inside)
+
+        (tmp_path / "fit_exhaustive").write_text("It ran again.")
+        expect(visit().open(url).rows).to_have_count(inside)
+    assert inside < 3 and complaints(log) == [], log.read_text()
