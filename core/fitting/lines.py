@@ -60,6 +60,11 @@ class Lines:
         """1 / (iω − λ) for the poles and then their mirror images, (lines, 2 · modes)."""
         return 1 / (1j * self.omega[part, None] - np.r_[poles, poles.conj()])
 
+    def smooth_parts(self, poles: Array) -> Array:
+        """The weighted kernels' products with the orthonormal residual terms, (poles, terms)."""
+        terms = np.ascontiguousarray(self.background * self.root[:, None], complex)
+        return self.sums.over_lines(poles, terms, self.sums.condensed(terms), slopes=False)[0]
+
     def synthesis(self, modes: ModeSet) -> Array:
         """The modes' sum on every line, (lines, outputs, inputs)."""
         poles, residues = modes.mirrored()
@@ -82,10 +87,6 @@ class Weighted:
         self._against.view(float)[:] *= lines.root[:, None]
         self._condensed = lines.sums.condensed(self._against)
 
-    def projections(self, poles: Array) -> Array:
-        """The inner products of the kernels g with the data, (modes, outputs, inputs)."""
-        return self._onto_data(self._sums(poles, slopes=False))
-
     def products(self, poles: Array) -> tuple[Pairing, Array]:
         """Inner products of the kernels g and then g² = ∂g/∂λ: with each other, and with the data.
 
@@ -94,7 +95,7 @@ class Weighted:
         """
         count, smooth = len(poles), 1 + self.lines.background.shape[1]
         nodes = np.r_[poles, poles.conj()]
-        sums = self._sums(poles, slopes=True)
+        sums = self.lines.sums.over_lines(nodes, self._against, self._condensed)
         factor = -1 / (nodes.conj()[:, None] + nodes)
         plain = factor * (sums[0, :, :1].conj() + sums[0, :, 0])
         mixed = factor * (plain + sums[1, :, 0])
@@ -106,14 +107,8 @@ class Weighted:
         explained = sums[:, :, 1:smooth].reshape(4 * count, smooth - 1)
         gram = (gram - explained.conj() @ explained.T).reshape(2, 2, count, 2, 2, count)
         A, B = ((gram[:, 0, :, :, side] + gram[:, 1, :, :, 1 - side].conj()) for side in (0, 1))
-        return Pairing(A.reshape(2 * count, 2 * count), B.reshape(2 * count, 2 * count)), self._onto_data(
-            sums
+        data = sums[:, :, smooth:]
+        return (
+            Pairing(A.reshape(2 * count, 2 * count), B.reshape(2 * count, 2 * count)),
+            (data[:, :count].conj() + data[:, count:]).reshape(2 * count, *self.data.shape[1:]),
         )
-
-    def _sums(self, poles: Array, *, slopes: bool) -> Array:
-        nodes = np.r_[poles, poles.conj()]
-        return self.lines.sums.over_lines(nodes, self._against, self._condensed, slopes=slopes)
-
-    def _onto_data(self, sums: Array) -> Array:
-        own, mirrored = np.split(sums[:, :, 1 + self.lines.background.shape[1] :], 2, axis=1)
-        return (own.conj() + mirrored).reshape(len(own) * own.shape[1], *self.data.shape[1:])

@@ -54,6 +54,16 @@ def unstacked(x: Array) -> Array:
     return x[: len(x) // 2] + 1j * x[len(x) // 2 :]
 
 
+def real_products(own: Array, mirrored: Array) -> Array:
+    """For kernels (lines, modes) and their mirror terms, the real map from a value's two parts to the
+    `stacked` products  conj(own) · value + mirrored · conj(value), as (lines, 2, 2 · modes).
+
+    It takes half the work of the complex products.
+    """
+    by_real, by_imaginary = own.conj() + mirrored, 1j * (own.conj() - mirrored)
+    return np.stack([np.hstack([part.real, part.imag]) for part in (by_real, by_imaginary)], axis=1)
+
+
 def solve_positive(matrix: Array, right: Array, ridge: float = RIDGE) -> Array:
     """Solve a symmetric system that rounding may have left slightly indefinite."""
     if not len(matrix):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import PASS_SIZE, Array, blocks
 from ..model.modeset import ModeSet
 from ..preparation.prepared import Prepared
 from .lines import Lines, Weighted
-from .pairing import Pairing, solve_positive, stacked, unstacked
+from .pairing import Pairing, real_products, solve_positive, stacked, unstacked
 
 # Sweeps between rows and columns where pairs are missing or the columns were reduced; they start close.
 SWEEPS = 8
@@ -16,9 +16,7 @@ def recover(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModeSet:
     """The same poles with shapes over all the scaled rows, and participation to match."""
     count, measured = len(modes), prepared.measured
 
-    projections = np.empty((count, *measured.shape), complex)
-    for rows in prepared.row_blocks():
-        projections[:, rows] = Weighted(lines, prepared.scaled(slice(None), rows)).projections(modes.poles)
+    projections = _projections(prepared, lines, modes.poles)
     gram = Weighted(lines, prepared.data[:, :1, :1]).products(modes.poles)[0][:count, :count]
 
     participation = modes.participation @ prepared.column_basis.T
@@ -33,6 +31,18 @@ def recover(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModeSet:
             participation[:, unseen & ~participation.any(axis=0)] = 1
         shapes = _solve(gram, projections, participation, measured)
     return ModeSet(modes.poles, shapes, participation)
+
+
+def _projections(prepared: Prepared, lines: Lines, poles: Array) -> Array:
+    """The whitened kernels' products with every scaled FRF, (modes, rows, columns), in one pass over H."""
+    weighted, smooth = lines.background * lines.root[:, None], lines.smooth_parts(np.r_[poles, poles.conj()])
+    sums = np.zeros((2 * len(poles), prepared.measured.size))
+    for part in blocks(len(lines.omega), PASS_SIZE // max(sums.shape)):
+        g = lines.kernels(poles, part) * lines.weights[part, None] - weighted[part] @ smooth.T
+        values = prepared.scaled(part).reshape(len(g), -1)
+        parts = np.stack([values.real, values.imag], axis=1).reshape(2 * len(g), -1)
+        sums += real_products(*np.split(g, 2, axis=1)).reshape(len(parts), -1).T @ parts
+    return unstacked(sums).reshape(len(poles), *prepared.measured.shape)
 
 
 def _solve(gram: Pairing, projections: Array, known: Array, measured: Array) -> Array:

@@ -39,9 +39,7 @@ def modal_model(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModalModel:
     if prepared.derivatives:
         lines = lines.under(_weights_as_measured(prepared))
     weighted, (poles, residues) = lines.background * lines.root[:, None], modes.mirrored()
-    terms = np.ascontiguousarray(weighted, complex)
-    (sums,) = lines.sums.over_lines(poles, terms, lines.sums.condensed(terms), slopes=False)
-    left = -np.tensordot(sums.T, residues, 1)
+    left = -np.tensordot(lines.smooth_parts(poles).T, residues, 1)
     for part in prepared.line_blocks():
         left += np.tensordot(weighted[part].T, prepared.scaled(part).view(float), 1).view(complex)
     return ModalModel(modes, np.tensordot(lines.to_terms, left, 1) * prepared.measured)

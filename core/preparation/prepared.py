@@ -64,11 +64,13 @@ class Prepared(Frozen):
     def scaled(self, lines: slice | Array, rows: slice | Array = slice(None)) -> Array:
         """Some of the fitted lines with their own channels, (lines, rows, columns); 0 where not measured."""
         H = self.frf.H.swapaxes(1, 2) if self.transposed else self.frf.H
-        values = H[:, rows][self.lines[lines]]
-        values = np.ascontiguousarray(values)
-        values[:, ~self.measured[rows]] = 0
-        values *= 1 / np.outer(self.row_scale[rows], self.column_scale)
-        values = values.conj() if self.conjugated else values
+        values = np.ascontiguousarray(H[:, rows][self.lines[lines]])
+        if not (measured := self.measured[rows]).all():
+            values[:, ~measured] = 0
+        factors = np.repeat(1 / np.outer(self.row_scale[rows], self.column_scale), 2, axis=1)
+        factors[:, 1::2] *= -1 if self.conjugated else 1
+        # Real and imaginary parts side by side need no complex product.
+        np.multiply(parts := values.view(float), factors, out=parts)
         if self.derivatives:
             values *= (1j * self.omega[lines, None, None]) ** self.derivatives
         return values

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..common.arrays import Array, adjoint, blocks, squared
+from ..common.arrays import Array, blocks, squared
 from ..fitting.lines import Lines
 from ..fitting.modal_fit import Fit
-from ..fitting.pairing import solve_positive, stacked, unstacked
+from ..fitting.pairing import real_products, solve_positive, stacked, unstacked
 from ..preparation.runs import run_starts
 from .residuals import SURROUNDING_LINES, autocorrelation, error_levels, windows
 
@@ -108,17 +108,23 @@ class _Runs:
         self.parts = [*map(slice, starts.tolist(), [*starts[1:].tolist(), None])]
         weights = np.add.reduceat(lines.weights, starts)
         runs = Lines(np.add.reduceat(lines.weights * lines.omega, starts) / weights, weights)
-        g, self.scale = runs.kernels(poles), -np.r_[poles.real, poles.real, poles.real**2, poles.real**2]
-        self.kernels = adjoint(runs.whitened(np.hstack([g, g * g]) * self.scale)).astype(np.complex64)
+        g, self.scale = runs.kernels(poles), -np.r_[poles.real, poles.real**2]
+        own, mirrored = (
+            runs.whitened(np.hstack([each, each * each]) * self.scale) for each in np.split(g, 2, axis=1)
+        )
+        self.kernels = real_products(own, mirrored).astype(np.float32)
         share = lines.root / np.repeat(runs.root, np.diff(starts, append=len(lines.root)))
         residual = fit.residual.reshape(len(share), -1) * share[:, None]
-        self.residual = np.ascontiguousarray(residual, np.complex64).view(np.float32)
+        self.residual = np.array([residual.real, residual.imag], np.float32)
 
     def projected(self, factors: Array) -> Array:
         """Each resampled residual's products with g and g², (2 · modes, outputs, inputs, resamples)."""
-        sums = np.zeros((len(self.kernels), factors.shape[1] * self.residual.shape[1] // 2), np.complex64)
+        size = (factors.shape[1], self.residual.shape[2])
+        sums = np.zeros((self.kernels.shape[2], size[0] * size[1]), np.float32)
         for block in blocks(len(self.parts), BLOCK_RUNS):
-            resampled = np.array([factors[part].T @ self.residual[part] for part in self.parts[block]])
-            sums += self.kernels[:, block] @ resampled.reshape(len(resampled), -1).view(np.complex64)
-        sums = (sums / self.scale[:, None]).reshape(2, 2, -1, factors.shape[1], *self.shape)
-        return np.moveaxis(np.concatenate(sums[:, 0] + sums[:, 1].conj()), 1, -1)
+            resampled = np.empty((block.stop - block.start, 2, *size), np.float32)
+            for out, part in zip(resampled, self.parts[block], strict=True):
+                np.matmul(factors[part].T, self.residual[:, part], out=out)
+            sums += self.kernels[block].reshape(-1, len(sums)).T @ resampled.reshape(-1, sums.shape[1])
+        sums = unstacked(sums) / self.scale[:, None]
+        return np.moveaxis(sums.reshape(-1, size[0], *self.shape), 1, -1)
