@@ -78,9 +78,7 @@ def pole_for_each(window: Window, group: list[int]) -> OwnPoles:
     reach = max(WIDEST_DRIFT * main.imag, spacing)
     low = max(min(pole.imag for pole in common) - margin, main.imag - reach)
     high = min(max(pole.imag for pole in common) + margin, main.imag + reach)
-    grid = np.concatenate(
-        ((1j * (low + (high - low) * GRID_PLACES) + main.real * GRID_WIDTHS).ravel(), [main])
-    )
+    grid = np.append(1j * (low + (high - low) * GRID_PLACES) + main.real * GRID_WIDTHS, main)
     trials = apart(window.kernels(grid) * window.root)
     poles = grid[(power(products(target, trials)) / energy(trials)).argmax(axis=1)]
 

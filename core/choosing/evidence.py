@@ -40,7 +40,8 @@ class Evidence:
     height: the power that the pole adds in its half-power band, over that of the rest there.
     over_noise, over_ripple: its gain over the most that chance gives, from noise and from the stable probes.
     misfit: what is left beside the peak, on it, and of its drift, over what white noise would leave.
-    level: (FRFs,) the weighted error that a resonance of this width sees. aligned: see `_aligned`.
+    level: (FRFs,) the weighted error that a resonance of this width sees.
+    aligned: the factor on that level for errors that the FRFs share, along the pole's own residues.
     own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
     shift: the same for a shift of the pole in each FRF. shift_noise: its random variance.
     scale: (FRFs,) of those weights.
@@ -95,9 +96,8 @@ def roughly_over_probes(window: Window, *, stable: bool) -> float:
     """`Evidence.over_ripple` or else `over_noise` at its best, for a pole that is not yet fitted."""
     terms, poles = window.terms[: len(window.inverse)], _probe_poles(window)
     probes = np.square(window.kernels(poles if stable else -poles.conj())) * window.root
-    probed = products(
-        _outside(probes, window.inverse.dot(products(terms, probes)).T.dot(terms)), window.target
-    )
+    probes = _outside(probes, window.inverse.dot(products(terms, probes)).T.dot(terms))
+    probed = products(probes, window.target)
     level = np.maximum(_white(window), _typical(power(probed)))
     aligned = _aligned(window.coefficients[0], level, probed)
     return highest(over_chance(window.gains() / level, aligned, len(window.channels.omega)))

@@ -15,7 +15,6 @@ SWEEPS = 8
 def recover(prepared: Prepared, lines: Lines, modes: ModeSet) -> ModeSet:
     """The same poles with shapes over all the scaled rows, and participation to match."""
     count, measured = len(modes), prepared.measured
-
     projections = _projections(prepared, lines, modes.poles)
     gram = Weighted(lines, prepared.data[:, :1, :1]).products(modes.poles)[0][:count, :count]
 

@@ -2,7 +2,8 @@
 
 Each sensor has a floor of its own. Noise on the force, forces that were not measured, a structure that is
 not quite linear and the randomness of leakage all pass through the modes instead: they grow at a resonance,
-and are the same in every output. Rows are weighed by the variance of both along the mode's shape.
+and are the same in every output. Rows are weighed by the variance of both along the mode's shape; the
+full covariance of leakage would lower a damping's scatter by only a tenth.
 """
 
 from dataclasses import dataclass

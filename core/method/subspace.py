@@ -76,8 +76,7 @@ class CircleFit:
         sums = np.zeros((fits, q, width), complex)
         for part in blocks(lines, max(BLOCK_SIZE // max(width, fits * q), 32)):
             terms, powers = _terms(self.data[part]), _powers(self.z[part], q)
-            # The powers go with the weights or with the terms, whichever are fewer; real weights count
-            # double.
+            # The powers go with the weights if those are few. Left real, they halve the product's work.
             if 2 * fits < width:
                 sums += ((weights[:, None, part] * powers).reshape(fits * q, -1) @ terms).reshape(sums.shape)
             else:
