@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..choosing.channels import TINY, Channels
+from ..choosing.rules import WHITE
 from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Array, squared
 from ..fitting.lines import Lines, Weighted
 from ..fitting.modal_fit import Fit
 from ..fitting.recovery import recover, recover_each
 from ..fitting.synthesis import ModalModel, modal_model
+from ..leakage.scatter import ABSORBED
 from ..model.modeset import ModeSet
 from ..model.settings import Settings
 from ..preparation.noise import line_weights, running_level
@@ -62,7 +64,7 @@ def final_fit(
         deviation = joint
         if held[r] or (single and joint > BLINDNESS * mode.deviation):
             poles[r], deviation = mode.pole, mode.deviation
-        changes[r] *= (_with_disagreement(deviation, mode) if single else deviation) / joint
+        changes[r] *= (_with_smooth_errors(deviation, mode) if single else deviation) / joint
         if reported[r] and single and mode.spread:
             decay, frequency = rng.standard_normal((2, settings.resamples))
             changes[r] += mode.spread.real * decay + 1j * mode.spread.imag * frequency
@@ -93,11 +95,14 @@ def final_fit(
     return estimates, model
 
 
-def _with_disagreement(deviation: float, mode: LocalMode) -> float:
-    """A pole's deviation, raised by what the FRFs disagree on unless that is counted as drift."""
-    # The more the residual shows of such errors, the more of them the deviation holds already.
+def _with_smooth_errors(deviation: float, mode: LocalMode) -> float:
+    """A pole's deviation, raised for errors as smooth as its peak; unless they are counted as drift."""
+    if mode.spread:
+        return deviation
+    # The more the residual shows of such errors, the more of the FRFs' disagreement the deviation holds.
     other = deviation * max(mode.misfit, 1) ** -0.25
-    return deviation if mode.spread else max(float(np.hypot(other, mode.disagreement)), deviation)
+    seen = deviation / np.sqrt(1 - ABSORBED * max(1 - WHITE / (mode.misfit + TINY), 0))
+    return float(max(np.hypot(other, mode.disagreement), seen))
 
 
 def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:
@@ -106,7 +111,9 @@ def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:
     error = relative_error(fit, power * weights)
     # Differences between lines miss the noise that is smooth; the residual has all of it.
     residual = running_level(squared(fit.residual).mean(axis=(1, 2)) / weights, channels)
-    return fit.lines.under(line_weights(np.maximum(prepared.noise, residual), power / channels, error))
+    # The power is not smoothed: the one high line of a sharp peak has an error to match, which a fit hides.
+    variance = np.maximum(prepared.noise, residual) + error**2 * power / channels
+    return fit.lines.under(line_weights(variance, power / channels, 0))
 
 
 def _double_modes(

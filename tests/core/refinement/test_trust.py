@@ -284,3 +284,20 @@ def test_the_weaker_mode_of_a_pair_is_not_reported_in_place_of_the_stronger(seed
     found = hz(identify(plate.frf, resamples=30, rng=seed).modes)
     pair = plate.frequency_hz[abs(plate.frequency_hz - 281) < 5]
     assert len(pair) == 2 and abs(found - pair[0]).min() < 1
+
+
+def test_intervals_hold_for_peaks_narrower_than_a_line_whose_noise_grows_with_them():
+    held = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        true_hz = 50 * np.arange(1, 9) + rng.uniform(-10, 10, 8)
+        damping = rng.uniform(0.1, 0.3, 8) / true_hz
+        H = simulate(
+            np.arange(1.0, 450), true_hz, damping, rng.normal(size=(3, 8)), np.ones((1, 8)), noise=0
+        ).H
+        noisy = H * (1 + 0.02 * rng.normal(size=(*H.shape, 2)) @ [1, 1j])
+        for mode in identify(FRF(np.arange(1.0, 450), noisy, window="none"), resamples=30).modes:
+            nearest = abs(true_hz - mode.frequency_hz).argmin()
+            for true, (low, high) in ((true_hz, mode.frequency_interval), (damping, mode.damping_interval)):
+                held.append(low <= true[nearest] <= high)
+    assert len(held) > 170 and np.mean(held) > 0.85
