@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.arrays import PASS_SIZE, Array, squared
+from ..common.arrays import Array, squared
 from ..model.responses import Ambient
 from .coordinate import REACH, Resonance, to_tell_from
 from .periodogram import Periodogram, lines_of
+
+# The broadest peaks of a long record have far more lines than a shape needs. It takes about so many values.
+ENOUGH_VALUES = 2**18
 
 
 def whole_shapes(
@@ -31,8 +34,7 @@ def whole_shapes(
         for number, mode in enumerate(resonances):
             reach = REACH * max(mode.half_width, hz[0])
             first, last = np.searchsorted(hz, [mode.hz - reach, mode.hz + reach])
-            # The broadest peaks of a long record have far more lines than a shape needs.
-            part = slice(first, last, max((last - first) * len(own) // PASS_SIZE, 1))
+            part = slice(first, last, max((last - first) * len(own) // ENOUGH_VALUES, 1))
             weights = mode.power(hz[part])[:, None] / mode.height
             distinct = to_tell_from(mode, chosen)[: len(shared) - 1]
             motions = values[part][:, shared] / lines.scale @ np.array([mode.mixture, *distinct]).T.conj()
