@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from automodal import FRF, Cancelled, InputError, Settings
+from automodal import InputError
 
 from .arguments import add_method_flags, add_read_flags, method_options, read_options
 from .terminal import progress_bar
@@ -84,6 +84,8 @@ def _batch_page(arguments: argparse.Namespace) -> Callable[[], Any]:
 
 
 def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
+    from automodal import FRF, Cancelled, Settings
+
     from ..content.origins import FIRST_EXAMPLE, Origin, analysed
 
     reading, method = read_options(arguments), method_options(arguments)
@@ -105,14 +107,9 @@ def _test_page(arguments: argparse.Namespace) -> Callable[[], Any]:
             from ..pages.server import AwaitedTest
 
             assert isinstance(test, FRF)
-            return AwaitedTest(test, origin, _settings(method)).page
+            named = {"seed" if name == "rng" else name: method[name] for name in method.keys() - {"workers"}}
+            return AwaitedTest(test, origin, Settings(**named)).page
 
     from ..pages.server import page_of
 
     return lambda: page_of(result, origin)
-
-
-def _settings(options: dict[str, Any]) -> Settings:
-    """Those that `identify` makes of these options."""
-    named = {"seed" if name == "rng" else name: value for name, value in options.items() if name != "workers"}
-    return Settings(**named)

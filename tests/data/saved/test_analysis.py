@@ -85,7 +85,7 @@ def test_every_field_of_a_result_has_its_entry():
 
 
 def test_the_manuals_lines_get_the_modes_out_with_numpy_alone(result, tmp_path, monkeypatch):
-    manual = (ROOT / "docs/files.md").read_text("utf-8")
+    manual = (ROOT / "docs/saved-analysis.md").read_text("utf-8")
     code = next(block for block in re.findall(r"```\w*\n(.*?)```", manual, re.S) if "modes/shape" in block)
     monkeypatch.chdir(tmp_path)
     save(result, "test.automodal")
