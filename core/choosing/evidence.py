@@ -41,6 +41,7 @@ class Evidence:
     over_noise, over_ripple: its gain over the most that chance gives, from noise and from the stable probes.
     misfit: what is left beside the peak, on it, and of its drift, over what white noise would leave.
     level: (FRFs,) the weighted error that a resonance of this width sees.
+    rise: the weighted residual's power on the peak, over that in the whole window.
     aligned: the factor on that level for errors that the FRFs share, along the pole's own residues.
     own: (FRFs,) the weighted response that only this pole can explain, with errors of that level.
     shift: the same for a shift of the pole in each FRF. shift_noise: its random variance.
@@ -55,6 +56,7 @@ class Evidence:
     over_ripple: Array
     misfit: float
     level: Array
+    rise: float
     aligned: float
     own: Array
     shift: Array
@@ -141,7 +143,7 @@ def weigh(window: Window, height: Array | None = None) -> Evidence:
     # One loud line is no resonance.
     flanks = max(1 - highest(where / window.counts), 0.02)
     height = (heights(window) if height is None else height) * min(1.5 * flanks, 1)
-    gain, drift, distinct = power(own), 0.0, 0.0
+    gain, votes, drift, distinct = power(own), power(window.coefficients[0]), 0.0, 0.0
     if (other := partner(window)) is not None:
         distinct = 1 - likeness(*window.residues[[0, other]])
         gain, kept, drift = _beside_partner(window, other, distinct, gain, error.sum(axis=1), level)
@@ -155,6 +157,7 @@ def weigh(window: Window, height: Array | None = None) -> Evidence:
         over_ripple=over_chance(gain / level, aligned, lines),
         misfit=float(2 * beside + (on_peak / white + power(shift) / shift_noise).dot(mean)) / 4,
         level=level,
+        rise=float(votes.dot(on_peak) / (votes.dot(error).dot(evenly(len(where))) + TINY)),
         aligned=aligned,
         own=own,
         shift=shift,

@@ -12,7 +12,6 @@ from ..fitting.lines import Lines, Weighted
 from ..fitting.modal_fit import Fit
 from ..fitting.recovery import recover, recover_each
 from ..fitting.synthesis import ModalModel, modal_model
-from ..leakage.scatter import ABSORBED
 from ..model.modeset import ModeSet
 from ..model.settings import Settings
 from ..preparation.noise import line_weights, running_level
@@ -33,6 +32,10 @@ AGREEMENT = 4
 SLACK = 0.02
 # It is believed if it gives a pole no more than this many times the local deviation.
 BLINDNESS = 3
+# The fit takes about this share of an even, smooth error out of the residual.
+ABSORBED = 0.15
+# A residual that rises more than this on a peak is the peak's wrong shape, which the level holds already.
+MOST_RISE = 2
 
 
 def final_fit(
@@ -64,7 +67,7 @@ def final_fit(
         deviation = joint
         if held[r] or (single and joint > BLINDNESS * mode.deviation):
             poles[r], deviation = mode.pole, mode.deviation
-        changes[r] *= (_with_smooth_errors(deviation, mode) if single else deviation) / joint
+        changes[r] *= (_with_hidden_errors(deviation, mode) if single else deviation) / joint
         if reported[r] and single and mode.spread:
             decay, frequency = rng.standard_normal((2, settings.resamples))
             changes[r] += mode.spread.real * decay + 1j * mode.spread.imag * frequency
@@ -95,14 +98,17 @@ def final_fit(
     return estimates, model
 
 
-def _with_smooth_errors(deviation: float, mode: LocalMode) -> float:
-    """A pole's deviation, raised for errors as smooth as its peak; unless they are counted as drift."""
+def _with_hidden_errors(deviation: float, mode: LocalMode) -> float:
+    """A pole's deviation, raised for the errors that a fit hides; unless they are counted as drift."""
     if mode.spread:
         return deviation
     # The more the residual shows of such errors, the more of the FRFs' disagreement the deviation holds.
     other = deviation * max(mode.misfit, 1) ** -0.25
-    seen = deviation / np.sqrt(1 - ABSORBED * max(1 - WHITE / (mode.misfit + TINY), 0))
-    return float(max(np.hypot(other, mode.disagreement), seen))
+    smooth, rise = max(1 - WHITE / (mode.misfit + TINY), 0), min(mode.rise, MOST_RISE)
+    # The level is measured beside the peak, but it is the error on the peak that moves the pole. The fit
+    # flattens the rise of a smooth error to about its root.
+    on_peak = deviation * np.sqrt(rise * (rise / (1 - ABSORBED)) ** smooth)
+    return float(max(deviation, np.hypot(other, mode.disagreement), on_peak))
 
 
 def _reweighted(prepared: Prepared, fit: Fit, power: Array) -> Lines:

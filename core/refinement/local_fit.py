@@ -20,7 +20,7 @@ class LocalMode:
     pole: common to the FRFs; for a drifting one, their mean. spread: the two parts' standard deviations
     between the FRFs; 0 unless it drifts. deviation: of each part.
     disagreement: the deviation that the FRFs' own poles imply by their scatter, beyond that of white noise.
-    misfit: as in `Evidence`.
+    misfit, rise: as in `Evidence`.
     """
 
     pole: complex
@@ -28,6 +28,7 @@ class LocalMode:
     deviation: float
     disagreement: float
     misfit: float
+    rise: float
 
 
 def with_residues(channels: Channels, poles: Array) -> Poles:
@@ -56,7 +57,7 @@ def fit_locally(channels: Channels, poles: Array) -> list[LocalMode]:
         model, evidence = window.fitted() if window.sound() else model, weigh(window)
         own = own_poles(window, evidence.level) if evidence.shifts else None
         pole, spread = (window.poles[0], 0j) if own is None else own.mean_and_spread(evidence.level)
-        found.append(LocalMode(pole, spread, *_deviations(window, evidence), evidence.misfit))
+        found.append(LocalMode(pole, spread, *_deviations(window, evidence), evidence.misfit, evidence.rise))
     return found
 
 

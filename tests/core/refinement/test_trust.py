@@ -301,3 +301,14 @@ def test_intervals_hold_for_peaks_narrower_than_a_line_whose_noise_grows_with_th
             for true, (low, high) in ((true_hz, mode.frequency_interval), (damping, mode.damping_interval)):
                 held.append(low <= true[nearest] <= high)
     assert len(held) > 170 and np.mean(held) > 0.85
+
+
+def test_intervals_of_one_frf_hold_when_a_smooth_error_grows_with_its_peaks(structure):
+    held = []
+    for seed in range(30):
+        truth = structure(seed, modes=6, outputs=1, inputs=1, noise=0, damping=(0.008, 0.02))
+        frf = replace(truth.frf, H=truth.frf.H * (1 + 0.03 * smooth_noise(seed, truth.frf.H.shape, 1.5)))
+        for mode, *true in zip(identify(frf, resamples=40).modes, truth.hz, truth.damping, strict=True):
+            intervals = mode.frequency_interval, mode.damping_interval
+            held += [low <= value <= high for value, (low, high) in zip(true, intervals, strict=True)]
+    assert 0.9 <= np.mean(held) <= 0.99
