@@ -10,7 +10,7 @@ from ..preparation.prepared import Prepared
 from .averaged import Averaged
 from .bands import fit_band, groups
 from .evidence import echoes
-from .local import Weighed
+from .local import LocalFit, Weighed
 from .scatter import student
 from .tapers import block_seconds, kernel, leaked_power
 from .weights import TINY
@@ -19,9 +19,8 @@ from .weights import TINY
 FEW_LINES = 1.6
 # All peaks have the same window, so a few of the clearest decide.
 WITNESSES = 6
-# A shape is ruled out once the other is this much likelier, as a logarithm. Leakage is random, and its
-# errors are far from normal: a single smeared peak can reach 20 for the wrong shape.
-DECISIVE = 24
+# A shape is ruled out once the other is this much likelier, as a logarithm.
+DECISIVE = 12
 # Several plain poles of one shape can mimic a smeared peak with its noise, but never to this share.
 EXACT = 1e-7
 # The coherence rules leakage out if its dips are shallower than this share of those that a window makes.
@@ -86,26 +85,26 @@ def suspected(prepared: Prepared, modes: ModeSet, reported: Array) -> Array:
 def rules_out(
     prepared: Prepared, seconds: float, modes: ModeSet, narrow: Array, held: str | None, other: str | None
 ) -> bool:
-    """Whether the `narrow` peaks fit the window `held` decisively better than the `other`; None is no window.
+    """Whether the `narrow` peaks fit the window `held` decisively better than the `other`. One of them is None.
 
-    modes: in the channels of `prepared.data`. Both are fitted under the weights of the first, whose own
-    misfit counts as noise.
+    modes: in the channels of `prepared.data`. Both are fitted under the weights of the one with a window,
+    since only those allow for the randomness of leakage. The misfit of `held` counts as noise.
     """
-    ours, theirs = (Averaged(prepared, window, seconds, reduced=True) for window in (held, other))
-    evidence, split = [], echoes(modes, ours.line)
-    for group in _witnesses(ours, modes, narrow & ~split) or _witnesses(ours, modes, narrow):
-        if (band := fit_band(ours, modes, group, narrow)) is None:
+    plain, windowed = (Averaged(prepared, window, seconds, reduced=True) for window in (None, held or other))
+    evidence, split = [], echoes(modes, plain.line)
+    for group in _witnesses(plain, modes, narrow & ~split) or _witnesses(plain, modes, narrow):
+        if (band := fit_band(windowed, modes, group, narrow)) is None:
             continue
-        exact = band.fit.cost < EXACT * sum(squared(data.values).sum() for data in band.fit.data)
+        pairs = zip(plain.pieces(band.low, band.high, 0), band.fit.data, strict=True)
+        data = [Weighed(replace(p, smooth=d.piece.smooth), d.by_row, d.by_output) for p, d in pairs]
+        start = modes[band.members]
+        rival = LocalFit(data, plain.shape[0], start.poles, start.participation).improved(band.bounds, STEPS)
+        ours, theirs = (band.fit, rival) if held else (rival, band.fit)
+        exact = ours.cost < EXACT * sum(squared(each.values).sum() for each in data)
         if split[band.members[band.bounds.free]].any() and not exact:
             continue
-        pairs = zip(theirs.pieces(band.low, band.high, 0), band.fit.data, strict=True)
-        rival = band.fit.under(
-            [Weighed(replace(p, smooth=d.piece.smooth), d.by_row, d.by_output) for p, d in pairs]
-        )
-        loss = rival.improved(band.bounds, STEPS).cost - band.fit.cost
-        evidence.append(loss / (band.fit.level + TINY))
-        if len(evidence) > 1 and min(evidence) > DECISIVE:
+        evidence.append((theirs.cost - ours.cost) / (ours.level + TINY))
+        if len(evidence) > 1 and min(evidence) > 2 * DECISIVE:
             break
     return bool(sum(evidence) > DECISIVE)
 

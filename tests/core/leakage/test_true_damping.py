@@ -226,6 +226,19 @@ def test_an_unstated_window_warns_and_splits_no_peak(seed):
     assert all("leakage" in warnings_of(mode.notices)[0] for mode in modes)
 
 
+def test_the_randomness_of_few_blocks_does_not_pass_for_plain_resonances():
+    silent = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        hz = np.sort(rng.choice(np.arange(15, 95, 10), 4, replace=False) + rng.uniform(-2, 2, 4))
+        records = shaken(
+            rng, seconds=10, hz=hz, damping=rng.uniform(0.05, 0.5, 4) / hz, shapes=rng.normal(size=(3, 4))
+        )
+        result = identify(analysed(*records, stated=None), band=BAND, resamples=20)
+        silent += not any("Leakage" in warning for warning in result.warnings)
+    assert silent <= 2
+
+
 @pytest.mark.parametrize("noise", [0, 0.05])
 def test_sharp_resonances_rule_leakage_out_themselves(noise):
     frf = examples.simulate(np.arange(1.0, 110), HZ, DAMPING, SHAPES, SHAPES[:1], noise=noise)
