@@ -13,6 +13,7 @@ from .evidence import Evidence
 from .growth import NEARLY_CLEAN, Growth, Trial
 from .rules import CLEAR, Rules, Verdict
 from .screening import hopeless
+from .together import fit_far_better, misfit
 from .window import CLOSE, Poles, overlap
 
 # Shapes with a MAC above this may be the same one, with a test's errors.
@@ -34,6 +35,10 @@ TOOTH = 30
 COMB = 5
 # Teeth of any height count if their gaps are typically equal to within this fraction.
 EVEN = 0.03
+# Where the errors are more than noise, poles fitted all at once may fit those. They are tried only if the
+# model misses this share of the power; and only so many, since the work grows with the cube of their number.
+LOST = 0.15
+MOST_AT_ONCE = 30
 
 
 @dataclass(frozen=True)
@@ -41,12 +46,14 @@ class Choice:
     """model: the chosen poles, with evidence and a verdict for each. One that has failed only helps the fit.
 
     trials: of the others, a candidate's by its row.
+    crowded: the candidates together fit far better than the model, and could not be told apart.
     """
 
     model: Poles
     evidence: list[Evidence]
     verdicts: list[Verdict]
     trials: dict[int, Trial]
+    crowded: bool = False
 
 
 def _margin(verdict: Verdict) -> float:
@@ -93,27 +100,53 @@ def _note_strays(seen: Growth) -> None:
 
 
 def choose(channels: Channels, rules: Rules, candidates: ModeSet, tick: Callable[[], object]) -> Choice:
-    """Grow a model from `candidates`. Looking for faint poles loses none of those that are seen."""
+    """Grow a model from `candidates`. Looking for further poles loses none of those that are seen."""
     seen = Growth(channels, rules, candidates.poles.tolist(), tick)
-    for row, verdict in hopeless(channels, rules, candidates).items():
+    spared = hopeless(channels, rules, candidates)
+    for row, verdict in spared.items():
         seen.trials[row] = Trial(candidates.poles[row], 0 * channels.values[0], verdict)
     seen.grow()
     _note_strays(seen)
+    fitted = seen.model.poles
     for number, verdict in dict(_too_broad(seen, BROAD) + _comb(seen)).items():
         seen.remove(number, verdict)
     numbers = seen.model.numbers.tolist()
     plain = Choice(
         seen.model, [seen.evidence[n] for n in numbers], [*map(seen.verdict, numbers)], seen.trials
     )
-    if rules.min_share is not None or seen.misfits().min() > NEARLY_CLEAN:
+    if rules.min_share is not None:
         return plain
-    rich = seen.with_faint_poles()
-    return _with_faint(plain, rich) if rich.clean() else plain
+    choice = plain
+    if seen.misfits().min() <= NEARLY_CLEAN and (rich := seen.with_faint_poles()).clean():
+        choice = _merged(plain, rich, _cut_back(rich), BROAD_IF_CLEAN)
+        fitted = choice.model.poles
+    hopeful = np.delete(candidates.poles, list(spared))
+    if not fit_far_better(channels, hopeful, fitted):
+        return choice
+    lost = misfit(channels, fitted) > LOST * misfit(channels, fitted[:0]) and len(hopeful) <= MOST_AT_ONCE
+    if lost or misfit(channels, candidates.poles) <= NEARLY_CLEAN:
+        rich = seen.all_at_once([row for row, verdict in spared.items() if verdict.short_of == "white"])
+        if rich.clean():
+            choice = _fuller(rules, choice, _merged(plain, rich, _cut_back(rich), BROAD_IF_CLEAN))
+            return replace(choice, crowded=fit_far_better(channels, hopeful, choice.model.poles))
+        if lost:
+            verdicts = {n: rules.judge(rich.pole(n), rich.evidence[n]) for n in rich.model.numbers.tolist()}
+            choice = _fuller(rules, choice, _merged(plain, rich, verdicts | dict(_comb(rich)), BROAD))
+    return replace(choice, crowded=True)
 
 
-def _with_faint(plain: Choice, rich: Growth) -> Choice:
+def _fuller(rules: Rules, *choices: Choice) -> Choice:
+    """The first of those with the most modes."""
+
+    def modes(choice: Choice) -> int:
+        return int(rules.reportable(choice.model.poles[[v.margin >= 1 for v in choice.verdicts]]).sum())
+
+    return max(choices, key=modes)
+
+
+def _merged(plain: Choice, rich: Growth, verdicts: dict[int, Verdict], broad: float) -> Choice:
     """The poles of `rich`; but where one that was seen has failed among them, it is as in `plain`."""
-    channels, verdicts = rich.channels, _cut_back(rich)
+    channels = rich.channels
     passed = rich.model[np.array([verdict.margin >= 1 for verdict in verdicts.values()], bool)]
     peaks = channels.blurred(plain.model.poles)[:, None]
     lacking = overlap(peaks, channels.blurred(passed.poles)).max(axis=1, initial=0) < CLOSE
@@ -121,7 +154,7 @@ def _with_faint(plain: Choice, rich: Growth) -> Choice:
     for number in [n for n, verdict in verdicts.items() if verdict.margin < 1]:
         if overlap(old.poles, rich.pole(number)).max(initial=0) > CLOSE:
             rich.remove(number, verdicts.pop(number))
-    verdicts |= dict(_too_broad(rich, BROAD_IF_CLEAN))
+    verdicts |= dict(_too_broad(rich, broad))
     new = rich.model
     return Choice(
         Poles(

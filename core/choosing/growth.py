@@ -12,6 +12,7 @@ from .channels import Channels
 from .evidence import Evidence, weigh
 from .rules import ON_TRIAL, WHITE, Rules, Verdict
 from .search import missing_poles
+from .together import with_residues
 from .trial import SAME_START, refined, try_pole
 from .window import CLOSE, LEAST_OVERLAP, Poles, Window, converged, overlap
 
@@ -80,6 +81,22 @@ class Growth:
         other.grow()
         return other
 
+    def all_at_once(self, noise: list[int]) -> "Growth":
+        """Another growth of every significant pole, which begins with all given starts but those of `noise`.
+
+        Modes that overlap each look like ripple to the others, so none of them may pass on its own.
+        """
+        other = Growth(self.channels, self.rules, self.starts[: self._given], self.tick)
+        other.faint, other.trials = True, {place: self.trials[place] for place in noise}
+        places = [place for place in range(self._given) if place not in other.trials]
+        other.model = with_residues(self.channels, np.array(self.starts)[places])
+        other._born = {place: next(other._numbers) for place in places}
+        other._changed = set(other._born.values())
+        other.review(other.verdict)
+        if other.clean(NEARLY_CLEAN):
+            other.grow()
+        return other
+
     def grow(self) -> None:
         """Try every start, and then what the residual shows, until that adds nothing."""
         searched, unfinished = -1, False
@@ -137,7 +154,7 @@ class Growth:
             for number in sorted(verdicts, key=lambda number: verdicts[number].margin):
                 if number not in self._changed and verdicts[number].margin < 1:
                     self.remove(number, verdicts[number])
-            if not self._changed & set(self.evidence):
+            if self._changed.isdisjoint(self.model.numbers.tolist()):
                 return
 
     def refit(self, number: int) -> None:

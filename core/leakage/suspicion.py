@@ -85,7 +85,7 @@ def suspected(prepared: Prepared, modes: ModeSet, reported: Array) -> Array:
 def rules_out(
     prepared: Prepared, seconds: float, modes: ModeSet, narrow: Array, held: str | None, other: str | None
 ) -> bool:
-    """Whether the `narrow` peaks fit the window `held` decisively better than the `other`. One of them is None.
+    """Whether the `narrow` peaks fit the window `held` decisively better than the `other`; one is None.
 
     modes: in the channels of `prepared.data`. Both are fitted under the weights of the one with a window,
     since only those allow for the randomness of leakage. The misfit of `held` counts as noise.

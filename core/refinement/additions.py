@@ -9,13 +9,13 @@ from ..choosing.channels import Channels
 from ..choosing.evidence import weigh
 from ..choosing.reasons import in_words
 from ..choosing.rules import Rules, Verdict
+from ..choosing.together import with_residues
 from ..choosing.window import CLOSE, Window, converged, overlap
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..method.classification import membership
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
-from .local_fit import with_residues
 from .selection import Selection
 
 # A mode that is asked for is sought within this fraction of the frequency, or within its own peak.

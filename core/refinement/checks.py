@@ -27,12 +27,14 @@ POOR_FIT = 0.15
 FAR_WORSE = 5
 # The place of a poor fit is told to within this many parts of the band.
 PARTS = 8
+# Modes crowd in the parts where the model misses at least this fraction of what it does in the worst.
+LIKE_THE_WORST = 0.1
 # So many false peaks in a row mark a stretch of noise.
 FEWEST_FALSE_PEAKS = 6
 
 
-def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[Caution]:
-    """The warnings, the gravest first."""
+def check(channels: Channels, model: ModalModel, modes: Sequence[Mode], *, crowded: bool) -> list[Caution]:
+    """The warnings, the gravest first. crowded: as in `Selection`."""
     fitted = on_lines(channels.lines, model, channels.rows)[:, channels.measured]
     noisy = _noisy_stretches(channels)
     return [
@@ -45,7 +47,7 @@ def check(channels: Channels, model: ModalModel, modes: Sequence[Mode]) -> list[
             )
             for low, high in noisy
         ),
-        *_poor_fit(channels, fitted),
+        *(_poor_fit(channels, fitted) or (_crowding(channels, fitted) if crowded else [])),
         *_odd_frfs(channels, model, fitted),
         *_undamped(channels, modes),
     ]
@@ -107,6 +109,20 @@ def _poor_fit(channels: Channels, fitted: Array) -> list[Caution]:
             f"The fit is poor: the model misses {100 * share:.0f} % of the FRFs' power, most of all from "
             f"{low:.4g} "
             f"to {high:.4g} Hz. Modes may be missing, or the data may not be that of one linear structure."
+        )
+    ]
+
+
+def _crowding(channels: Channels, fitted: Array) -> list[Caution]:
+    missed, power = (squared(x).sum(axis=1) for x in (channels.values - fitted, channels.values))
+    parts = np.array_split(np.arange(len(missed)), PARTS)
+    shares = np.array([(missed[p].sum() - channels.noise[p].sum()) / (power[p].sum() + TINY) for p in parts])
+    worst = np.flatnonzero(shares >= min(shares.max(), LIKE_THE_WORST * shares.max()))
+    low, high = channels.prepared.freq_hz[[parts[worst[0]][0], parts[worst[-1]][-1]]]
+    return [
+        Caution(
+            f"From about {low:.4g} to {high:.4g} Hz the FRFs seem to hold more modes than can be told apart. "
+            "Some may be missing there, and a reported one may stand for several."
         )
     ]
 

@@ -7,10 +7,9 @@ import numpy as np
 from ..choosing.channels import TINY, Channels
 from ..choosing.drift import own_poles
 from ..choosing.evidence import LEAST_FREE, Evidence, weigh
-from ..choosing.window import CLOSE, Poles, Window, converged, has_mirror, overlap
+from ..choosing.together import with_residues
+from ..choosing.window import CLOSE, Window, converged, has_mirror, overlap
 from ..common.arrays import Array, squared
-from ..fitting.lines import Weighted
-from ..fitting.pairing import solve_positive, stacked, unstacked
 
 
 @dataclass(frozen=True)
@@ -29,19 +28,6 @@ class LocalMode:
     disagreement: float
     misfit: float
     rise: float
-
-
-def with_residues(channels: Channels, poles: Array) -> Poles:
-    """The poles with the residues that a linear fit over the whole band gives each FRF."""
-    if not len(poles):
-        return Poles(poles, channels.values[:0], np.zeros(0, int))
-    count = len(poles)
-    gram, projections = Weighted(channels.lines, channels.values[:, :, None]).products(poles)
-    residues = unstacked(
-        solve_positive(gram[:count, :count].real(), stacked(projections[:count, :, 0]), 1e-7)
-    )
-    # A window gives such a pole no mirror image. It gets its residues there, and until then explains nothing.
-    return Poles(poles, residues * has_mirror(poles, channels)[:, None], np.arange(count))
 
 
 def fit_locally(channels: Channels, poles: Array) -> list[LocalMode]:

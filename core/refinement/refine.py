@@ -129,7 +129,8 @@ def refine(
             )
     notices = findings(modes, rejected)
     if prepared.method != "paper":
-        notices = (*check(last.channels, model, modes), *last.notices, *notices)
+        warnings = check(last.channels, model, modes, crowded=automatic.crowded)
+        notices = (*warnings, *last.notices, *notices)
     # A doubt is settled by accepting the candidate, or by adding a mode in its place.
     settled = np.array([mode.pole for mode in modes if mode.candidate in added], complex)
     open_doubts = {m.candidate for m in rejected if overlap(settled, m.pole).max(initial=0) < 2 * CLOSE}

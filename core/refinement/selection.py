@@ -41,6 +41,7 @@ class Selection(Frozen):
         band.
     physicalness, reasons: for every candidate by number; the reason of a reported mode is "".
     doubtful: the numbers of the rejected ones that came nearest, the best first. doubts: their values.
+    crowded: the FRFs hold more modes than could be told apart.
     """
 
     modes: ModeSet
@@ -50,6 +51,7 @@ class Selection(Frozen):
     min_share: float
     doubtful: tuple[int, ...] = ()
     doubts: ModeSet | None = None
+    crowded: bool = False
 
 
 def select(
@@ -96,6 +98,7 @@ def select(
         float(height / (1 + height)) if settings.min_share is None else settings.min_share,
         tuple(number for _, number, _ in ranked),
         joined([modes[:0], *(mode for *_, mode in ranked)]),
+        choice.crowded,
     )
 
 

@@ -40,7 +40,12 @@ REMEDIES = {
         "option window",
     ),
     Remedy("Choose the band", "Data", "band"): ("choose a band", "where the FRF is noisy"),
-    Remedy("See the fit", "Validation"): ("fit is poor", "worse fitted", "without leakage"),
+    Remedy("See the fit", "Validation"): (
+        "fit is poor",
+        "worse fitted",
+        "can be told apart",
+        "without leakage",
+    ),
     Remedy("Leave channels out", "Data", "exclude"): (
         "leave them out",
         "leave some out",

@@ -267,6 +267,7 @@ SELECTION = Record(
     Entry("min_share", NUMBER),
     Entry("doubtful", Many(WHOLE), optional=True),
     Entry("doubts", Maybe(_mode_set()), optional=True),
+    Entry("crowded", FLAG, optional=True),
 )
 REFINEMENT = Record(
     Refinement,
