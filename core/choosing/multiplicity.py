@@ -16,6 +16,8 @@ from .window import Poles, Window
 SECOND_MODE = 0.04
 # Elsewhere it needs this many times the share that the other modes lack of rank one.
 OVER_OTHERS = 20
+# And always this share: a smooth error of a few per cent passes for part of a sharp peak, with no misfit.
+LEAST_SHARE = 0.002
 # So many poles are tried in a large test.
 PLACES = 50
 SWEEPS = 8
@@ -28,13 +30,14 @@ def multiple_modes(
     parts = [_Residue(channels, model, row, each) for row, each in zip(rows, evidence, strict=True)]
     beyond_one = [part.excess(1) for part in parts]
     usual = np.quantile([share for _, share in beyond_one], 0.25, method="lower") if len(parts) > 3 else 0
+    least = max(OVER_OTHERS * usual, LEAST_SHARE)
     found, clean = [], bool(evidence) and np.median([each.misfit for each in evidence]) < 2 * WHITE
     for part, each, (significance, share) in zip(parts, evidence, beyond_one, strict=True):
         rank = 1
         while True:
             lowness = share * each.height[0] / HEIGHT
             seen = significance > 1 and share > SECOND_MODE and lowness > 1
-            faint = clean and share > OVER_OTHERS * usual and significance * min(np.sqrt(lowness), 1) > 1
+            faint = clean and share > least and significance * min(np.sqrt(lowness), 1) > 1
             if not (seen or faint):
                 break
             rank += 1

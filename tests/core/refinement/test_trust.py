@@ -175,6 +175,13 @@ def test_the_comb_of_a_double_hit_is_no_row_of_modes(structure, assert_modes):
     assert_modes(identify(result.frf, resamples=20, exclude="output 2"), truth.hz)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_smooth_error_does_not_double_a_sharp_mode(structure, assert_modes, seed):
+    truth = structure(seed, modes=3, outputs=6, inputs=3, noise=0.01, damping=(0.002, 0.006))
+    H = truth.frf.H * (1 + 0.02 * smooth_noise(seed, truth.frf.H.shape, 20))
+    assert_modes(identify(replace(truth.frf, H=H), resamples=20), truth.hz)
+
+
 def test_a_peak_without_a_mode_is_named_first(structure):
     truth = structure(7, freq_hz=np.arange(0, 300, 0.25))
     result = identify(truth.frf, resamples=10)
