@@ -5,6 +5,7 @@ import numpy as np
 from ..common.arrays import Array, squared
 from ..fitting.lines import Weighted
 from ..fitting.pairing import solve_positive, stacked, unstacked
+from ..model.windows import SMEAR, TAPERS
 from .channels import TINY, Channels
 from .window import Poles, has_mirror
 
@@ -37,9 +38,18 @@ def misfit(channels: Channels, poles: Array) -> float:
 def fit_far_better(channels: Channels, candidates: Array, chosen: Array) -> bool:
     """Whether the `candidates` leave far less of the data than the `chosen` poles, for their number."""
     more = max((len(candidates) + FEW) / (len(chosen) + FEW), 1)
-    enough = misfit(channels, chosen) / (BETTER * more**ORDINARY)
+    smear = candidates[_fit_smear(channels, candidates, chosen)]
+    enough = misfit(channels, np.r_[chosen, smear]) / (BETTER * more**ORDINARY)
     # No fit leaves much less than the noise.
     return len(candidates) > 1 and enough > 0.5 and misfit(channels, candidates) < enough
+
+
+def _fit_smear(channels: Channels, candidates: Array, chosen: Array) -> Array:
+    """Which candidates lie on a chosen peak that a stated window has smeared, and so fit its shape."""
+    if channels.prepared.frf.window not in TAPERS:
+        return np.zeros(len(candidates), bool)
+    reach = SMEAR * channels.spacing(chosen)
+    return np.count_nonzero((abs(candidates[:, None] - chosen) < reach) & (-chosen.real < reach), axis=1) > 0
 
 
 def _solved(weighted: Weighted, poles: Array) -> tuple[Array, Array]:

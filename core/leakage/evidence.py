@@ -6,13 +6,12 @@ from scipy.special import fdtri
 from ..common.arrays import Array, adjoint, squared
 from ..model.correlation import mac
 from ..model.modeset import ModeSet
+from ..model.windows import SMEAR
 from .bands import Band, is_clear
 from .local import LocalFit
 from .pieces import Source, span
 from .weights import TINY
 
-# A window smears a peak over this many lines to each side; a broader mode looks as it is.
-SMEAR = 3
 # Noise gains n ± √n from n more parameters, and a mode must gain more than the upper end of that.
 DEVIATIONS = 3
 # It must gain this many times as much where it could have been in many places, or have been leakage.

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..common.arrays import Array, adjoint, squared
 from ..model.modeset import ModeSet, joined
+from ..model.windows import SMEAR
 from .bands import Band, fit_band, groups, is_clear
-from .evidence import SMEAR, STRICT, is_news, stands_out, strictness, support_of
+from .evidence import STRICT, is_news, stands_out, strictness, support_of
 from .local import Weighed
 from .pieces import Source, span
 from .weights import TINY

@@ -10,11 +10,12 @@ import numpy as np
 from ..common.arrays import Array, squared
 from ..model.modeset import ModeSet
 from ..model.records import Setup
+from ..model.windows import SMEAR
 from ..preparation.prepared import Prepared
 from ..signals.impact import DECAYED, needed_window
 from .averaged import Averaged
 from .bands import Scatter, fit_all, groups, unfitted_band, with_rows
-from .evidence import SMEAR, echoes
+from .evidence import echoes
 from .pieces import Source
 from .recorded import Recorded
 from .review import Review, review

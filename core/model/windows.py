@@ -14,6 +14,8 @@ TAPERS = {
 # No window was needed, so nothing leaked: hits, bursts, whole periods, stepped sines, computed FRFs.
 NO_LEAKAGE = "none"
 WINDOWS = (*TAPERS, NO_LEAKAGE)
+# A window smears a peak over this many lines to each side; a broader mode looks as it is.
+SMEAR = 3
 _OTHER_NAMES = {"hanning": "hann", "boxcar": "rectangular", "uniform": "rectangular"}
 
 

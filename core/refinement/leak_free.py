@@ -11,12 +11,12 @@ from ..fitting.synthesis import ModalModel, modal_model
 from ..leakage import treatment
 from ..leakage.bands import Scatter, with_rows
 from ..leakage.cautions import cautions
-from ..leakage.evidence import SMEAR
 from ..leakage.smearing import unsmeared
 from ..leakage.sources import reduced
 from ..method.classification import PHYSICAL, Classification
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
+from ..model.windows import SMEAR
 from ..preparation.prepared import Prepared
 from .doubles import real_basis, unresolved_pairs
 from .final_fit import final_fit
