@@ -8,12 +8,12 @@ from ..common.arrays import Array, squared
 from ..model.modeset import ModeSet
 from ..preparation.prepared import Prepared
 from .averaged import Averaged
-from .bands import fit_band, groups
+from .bands import Band, fit_band, groups
 from .evidence import echoes
 from .local import LocalFit, Weighed
 from .scatter import student
 from .tapers import block_seconds, kernel, leaked_power
-from .weights import TINY
+from .weights import TINY, weighed_fit
 
 # A Hann window widens a peak by 5 % or more if its half-width is below this many lines.
 FEW_LINES = 1.6
@@ -91,7 +91,7 @@ def rules_out(
     since only those allow for the randomness of leakage. The misfit of `held` counts as noise.
     """
     plain, windowed = (Averaged(prepared, window, seconds, reduced=True) for window in (None, held or other))
-    evidence, split = [], echoes(modes, plain.line)
+    evidence, rivals, split = [], [], echoes(modes, plain.line)
     for group in _witnesses(plain, modes, narrow & ~split) or _witnesses(plain, modes, narrow):
         if (band := fit_band(windowed, modes, group, narrow)) is None:
             continue
@@ -104,9 +104,20 @@ def rules_out(
         if split[band.members[band.bounds.free]].any() and not exact:
             continue
         evidence.append((theirs.cost - ours.cost) / (ours.level + TINY))
+        rivals.append((band, rival))
         if len(evidence) > 1 and min(evidence) > 2 * DECISIVE:
             break
+    # A window that is not there has its misfit taken for the randomness of leakage, which hides the evidence.
+    if held is None and DECISIVE / 2 < sum(evidence) <= DECISIVE:
+        return sum(_excess_noise(*each) for each in rivals) > DECISIVE
     return bool(sum(evidence) > DECISIVE)
+
+
+def _excess_noise(band: Band, plain: LocalFit) -> float:
+    """Σ ln of the variance that each row needs in `band` over that in the `plain` fit, with equal floors."""
+    pairs = zip(weighed_fit(plain, band.bounds).fit.data, band.fit.data, strict=True)
+    ratios = [(a.by_row / a.by_row.max()) / (b.by_row / b.by_row.max()) for a, b in pairs]
+    return float(2 * np.log(np.concatenate(ratios)).sum())
 
 
 def coherent_peaks(prepared: Prepared, seconds: float, poles: Array) -> bool:

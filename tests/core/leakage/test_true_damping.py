@@ -248,6 +248,11 @@ def test_sharp_resonances_rule_leakage_out_themselves(noise):
     assert any("sharper than a hann window" in notice for notice in warnings_of(wrongly.notices))
 
 
+def test_one_plain_peak_of_two_lines_rules_leakage_out():
+    warned = [identify(examples.chain(rng=seed).frf, resamples=20).warnings for seed in range(30)]
+    assert sum(map(bool, warned)) <= 1
+
+
 def test_a_saved_analysis_refits_from_its_records():
     result = identify(estimate_frf(*shaken(np.random.default_rng(5)), RATE), band=BAND, resamples=20)
     saved = load(("a.automodal", export(result.drop(result.modes[0]), "automodal")))
