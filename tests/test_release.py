@@ -1,5 +1,4 @@
-"""Programs written against the first release keep working: its names, arguments and flags are only added
-to."""
+"""Programs written against a release keep working: its names, arguments and flags are only added to."""
 
 import json
 import runpy
@@ -12,7 +11,11 @@ from automodal.dashboard import Analysis
 from automodal.data import examples
 
 FIXTURES = Path(__file__).parent / "fixtures"
-THEN = json.loads((FIXTURES / "version_1/interface.json").read_text("utf-8"))
+
+
+@pytest.fixture(params=["version_1", "version_2"])
+def released(request):
+    return json.loads((FIXTURES / request.param / "interface.json").read_text("utf-8"))
 
 
 @pytest.fixture(scope="module")
@@ -35,19 +38,21 @@ def takes_the_same_calls(then, now):
     return kept and all("=" in each or each.startswith("*") for each in set(now) - set(then))
 
 
-def test_every_name_and_flag_is_still_there(now):
-    assert [key for key in THEN if key not in now] == []
+def test_every_name_and_flag_is_still_there(released, now):
+    assert [key for key in released if key not in now] == []
 
 
-def test_every_call_keeps_its_meaning_and_defaults(now):
-    calls = {key: then for key, then in THEN.items() if " " not in key and key in now and then}
+def test_every_call_keeps_its_meaning_and_defaults(released, now):
+    calls = {key: then for key, then in released.items() if " " not in key and key in now and then}
     assert {key: now[key] for key, then in calls.items() if not takes_the_same_calls(then, now[key])} == {}
 
 
-def test_every_flag_keeps_its_form_and_choices(now):
-    assert [key for key, then in THEN.items() if " " in key and not set(then) <= set(now.get(key, ()))] == []
+def test_every_flag_keeps_its_form_and_choices(released, now):
+    flags = {key: then for key, then in released.items() if " " in key}
+    assert [key for key, then in flags.items() if not set(then) <= set(now.get(key, ()))] == []
+    commands = {key.split()[1] for key in flags}
     needed = {key for key, form in now.items() if " " in key and "required=True" in form[0]}
-    assert {key for key in needed - THEN.keys() if key.split()[1] in ("identify", "batch", "serve")} == set()
+    assert {key for key in needed - flags.keys() if key.split()[1] in commands} == set()
 
 
 def test_what_is_returned_under_no_public_name_keeps_its_attributes(result):
@@ -60,7 +65,7 @@ def test_what_is_returned_under_no_public_name_keeps_its_attributes(result):
             for step in (result.exhaustive, result.bootstrap)
         ),
         (first, "number frequency damping tests modes mac merged"),
-        (first.frequency, "values intervals baseline limits shifted stepped flagged"),
+        (first.frequency, "values intervals baseline effect limits shifted stepped flagged"),
         (analysis.data, "method band"),
         (analysis.exhaustive, "exhaustive_order"),
         (analysis.clustering, "fix_coalescent"),
