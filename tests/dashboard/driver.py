@@ -1,6 +1,6 @@
 """A server of our own and a visitor in Chromium, for the browser tests and the benchmark."""
 
-import io
+import json
 import re
 import shutil
 import subprocess
@@ -10,17 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import numpy as np
-from PIL import Image
+from drawing import DRAWN, RECORDER
 from playwright.sync_api import expect
 
 # Generous, because it only bounds how long a failure takes on a loaded machine.
 PATIENCE_MS = 120_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 LOOPBACK = ("localhost", "127.0.0.1")
-
-# Chromium smooths a few pixels at corners differently from one drawing to the next.
-STRAY_PIXELS, FAINT, STRONG = 40, 6, 80
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -139,15 +135,6 @@ def census(log, until=lambda analyses, frfs: True):
             raise RuntimeError(f"The server counts nothing:\n{log.read_text()}")
 
 
-def alike(first, second):
-    """Whether two PNGs differ in no more than some stray pixels, and in none strongly."""
-    a, b = (np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), int) for png in (first, second))
-    if a.shape != b.shape:
-        return False
-    levels = abs(a - b).max(axis=2)
-    return (levels > FAINT).sum() <= STRAY_PIXELS and levels.max() < STRONG
-
-
 def complaints(log):
     """The lines of a server's log that ordinary use must not cause."""
     return re.findall(r".*(?:Traceback|Warning|WARNING|Error).*", log.read_text())
@@ -157,13 +144,16 @@ class Visitor:
     """One browser session at 1366 × 768. `problems` gathers console errors and outside requests.
 
     It asks for reduced motion unless `animated`: drawing a moving shape slows the other tests.
+    Only one that is `recording` can give a `drawing`.
     """
 
-    def __init__(self, browser, animated=False):
+    def __init__(self, browser, animated=False, recording=False):
         self.context = browser.new_context(
             viewport={"width": 1366, "height": 768}, reduced_motion="no-preference" if animated else "reduce"
         )
         self.context.set_default_timeout(PATIENCE_MS)
+        if recording:
+            self.context.add_init_script(f"{{{RECORDER}}}")
         self.context.route(self._is_outside, self._refuse)
         self.page, self.problems, self.frames = self.context.new_page(), [], []
         self.page.on(
@@ -204,15 +194,13 @@ class Visitor:
         self.page.reload()
         self.arrived()
 
-    def picture(self, title):
-        """A PNG of this view, once it is complete, without the marks of pointer and focus."""
+    def drawing(self, title):
+        """What this view has drawn, once it is complete, without the marks of pointer and focus."""
         view = self.page.locator(f".{title.lower().replace(' ', '-')}-view")
         self.page.locator(".test-name").click()
         expect(view.get_by_text(re.compile("…$"))).to_have_count(0)
         self.page.wait_for_function(IDLE, polling=50)
-        # The sample lines of a legend darken at their ends each time that Bokeh paints them.
-        samples = view.locator(".bk-Legend canvas")
-        return self.page.screenshot(clip=view.bounding_box(), animations="disabled", mask=[samples])
+        return json.loads(view.evaluate(DRAWN))
 
     def figure(self, label):
         return self.page.wait_for_function(FIGURE, arg=label, polling=50)

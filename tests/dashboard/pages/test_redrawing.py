@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from driver import PATIENCE_MS, alike, complaints, watched
+from drawing import differences
+from driver import PATIENCE_MS, complaints, watched
 from playwright.sync_api import expect
 
 from automodal import Channel
@@ -46,9 +47,9 @@ def url(browser, result, tmp_path_factory):
 class Walker:
     """A visitor who acts, waits for the outcome, and is compared with fresh pages."""
 
-    def __init__(self, visit, url, folder):
-        self._visit, self._url, self._folder = visit, url, folder
-        self.visitor = visit().open(url)
+    def __init__(self, visit, url):
+        self._visit, self._url = visit, url
+        self.visitor = visit(recording=True).open(url)
         self.page, self.title, self.dark, self.done = self.visitor.page, "Modes", False, []
         self._name = self.page.locator(".test-name")
         self.visitor.press("Settings")
@@ -95,19 +96,21 @@ class Walker:
 
     def fresh(self):
         """A page that has never shown anything but the present result."""
-        visitor = self._visit()
+        visitor = self._visit(recording=True)
         visitor.page.goto(f"{self._url}?like={self.title}{'&theme=dark' if self.dark else ''}")
         visitor.arrived()
         visitor.press("Settings")
         return visitor
 
-    def looks_like(self, fresh):
+    def looks_like(self, fresh, but_for=None):
+        """Wait until the pages agree; or, with `but_for`, until they differ, at such places only."""
         deadline = time.monotonic() + PATIENCE_MS / 1000
-        while not alike(ours := self.visitor.picture(self.title), theirs := fresh.picture(self.title)):
+        while True:
+            found = differences(self.visitor.drawing(self.title), fresh.drawing(self.title))
+            if (found and all(re.match(but_for, each) for each in found)) if but_for else not found:
+                return
             if time.monotonic() > deadline:
-                (self._folder / "changed.png").write_bytes(ours)
-                (self._folder / "fresh.png").write_bytes(theirs)
-                pytest.fail(f"{self.title} differs after {self.done}. See {self._folder}.")
+                pytest.fail("\n".join([f"{self.title} has these differences after {self.done}:", *found]))
 
     def check(self):
         fresh = self.fresh()
@@ -124,8 +127,8 @@ class Walker:
 
 
 @pytest.fixture
-def walker(visit, url, tmp_path):
-    return Walker(visit, url, tmp_path)
+def walker(visit, url):
+    return Walker(visit, url)
 
 
 def test_validation_after_another_test_and_the_modes_after_another_theme(walker):
@@ -139,6 +142,26 @@ def test_validation_after_another_test_and_the_modes_after_another_theme(walker)
     walker.check()
 
 
+def test_a_plot_that_is_left_stale_is_noticed(walker):
+    plot = walker.visitor.figure("CMIF")
+    plot.evaluate("""(plot) => {
+        plot.request_paint = () => {}
+        for (const view of plot.renderer_views.values()) view.set_data = async () => {}
+    }""")
+    walker.act("select")
+    fresh = walker.fresh()
+    walker.looks_like(fresh, but_for=r"/figures/\d+/glyphs/\d+/[xy]:")
+    plot.evaluate("""async (plot) => {
+        for (const view of plot.renderer_views.values()) {
+            delete view.set_data
+            if (view.glyph) await view.set_data()
+        }
+    }""")
+    walker.looks_like(fresh, but_for=r"/figures/\d+/glyphs/\d+/placed:")
+    plot.evaluate("(plot) => { delete plot.request_paint; plot.request_repaint() }")
+    walker.looks_like(fresh)
+
+
 @pytest.mark.slow
 def test_every_view_after_each_kind_of_change(walker):
     changes = [("test", "two inputs"), ("select",), ("band", 20), ("theme",), ("test", "elsewhere")]
@@ -147,7 +170,7 @@ def test_every_view_after_each_kind_of_change(walker):
     for title in TITLES:
         walker.act("view", title)
         for change in changes:
-            walker.visitor.picture(title)
+            walker.visitor.drawing(title)
             walker.act(*change)
             if change in pages:
                 pages[change].view(title)
@@ -163,7 +186,7 @@ def test_a_random_walk_finds_no_difference(walker):
     for _ in range(STEPS):
         if rng.random() < 0.6:
             walker.act("view", rng.choice(TITLES))
-            walker.visitor.picture(walker.title)
+            walker.visitor.drawing(walker.title)
         other = rng.choice([name for name in TESTS if name != walker.name()])
         actions = [("test", other)] * 2 + [("band", rng.randrange(3, 9)), ("theme",), ("reload",)]
         if "Mode " in walker.visitor.selection.locator("div").last.text_content():
