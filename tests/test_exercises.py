@@ -149,10 +149,13 @@ def test_the_paper_step_by_step():
 def test_untidy_tests():
     says, beam = reader(7), examples.beam()
     printed = {"method": "paper", "resamples": 30, "exhaustive_order": 60}
-    scaled = [identify(replace(beam.frf, H=factor * beam.frf.H), **printed) for factor in (1e-3, 1, 1e3)]
-    says("Orders #, # and #, which give no mode, three and all five", *(r.bootstrap.order for r in scaled))
-    assert [len(result.modes) for result in scaled] == [0, 3, 5]
-    assert len(identify(beam.frf, bootstrap_order=30, **printed).modes) == 5
+    scaled = [replace(beam.frf, H=factor * beam.frf.H) for factor in (1e-3, 1, 1e3)]
+    given = [identify(frf, bootstrap_order=30, **printed) for frf in scaled]
+    says("It finds #, # and #.", *(len(result.modes) for result in given))
+    assert given[0].classification.statistics.contribution.max() < 1
+    for result in (identify(frf, **printed) for frf in scaled):
+        says("the order is # in all three units", result.bootstrap.order)
+        assert len(result.modes) == 5
     untidy, tidy = (identify(each.frf).modes[3] for each in (examples.untidy(beam, drift=0.003, hum=3), beam))
     says("About ±# Hz against ±# Hz", margin(untidy), margin(tidy))
     says("drift` is # %", 100 * untidy.drift)

@@ -16,6 +16,10 @@ from .segments import Segment
 
 # States beyond the SVC's choice, for the weak modes that hide below its noise level.
 SPARE_ORDER = 8
+# The paper's method wants "a conservative overestimation": a fit without spare states misplaces weak modes,
+# and step V needs a class of noise modes. Its two cases take about twice the order found: 90 for 44, and
+# 148 for 80.
+OVERESTIMATE = 2
 # Resamples fitted in one batch of matrix operations, and the entries that their Gram matrices may have
 # together. Batches do not depend on the workers, so neither does the result.
 BATCH = {"paper": 10, "default": 50}
@@ -30,12 +34,14 @@ class Bootstrap(Frozen):
     """The modes of all resamples' models.
 
     resample: (modes,) which resample each mode came from, rising. orders: one for each segment.
+    automatic: whether the orders were left to the SVC.
     """
 
     modes: ModeSet
     resample: Array
     resamples: int
     orders: tuple[int, ...]
+    automatic: bool = False
 
     @property
     def order(self) -> int:
@@ -54,7 +60,7 @@ def run_bootstrap(
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Bootstrap:
-    """Fit a model of `order` states, by default the SVC's choice, to each of `resamples` resamples.
+    """Fit a model of `order` states, by default more than the SVC's choice, to each of `resamples` resamples.
 
     A resample is a vector of weights: how often each line was drawn. Segments share an order that is
     given in proportion to their SVC's choices.
@@ -81,7 +87,8 @@ def run_bootstrap(
         progress("Bootstrap", len(found) / len(tasks))
     resample = np.concatenate([numbers for _, numbers in found])
     rising = np.argsort(resample, kind="stable")
-    return Bootstrap(joined([modes for modes, _ in found])[rising], resample[rising], resamples, orders)
+    modes = joined([modes for modes, _ in found])[rising]
+    return Bootstrap(modes, resample[rising], resamples, orders, automatic=order is None)
 
 
 class _Sampler:
@@ -113,7 +120,8 @@ class _Sampler:
 
 def _orders(prepared: Prepared, exhaustive: Exhaustive, order: int | None) -> tuple[int, ...]:
     def automatic(model: SegmentModel) -> int:
-        return min(model.svc.best + (0 if prepared.method == "paper" else SPARE_ORDER), model.order)
+        least = model.svc.best
+        return min(OVERESTIMATE * least if prepared.method == "paper" else least + SPARE_ORDER, model.order)
 
     chosen = [automatic(model) for model in exhaustive.models]
     if order is None:

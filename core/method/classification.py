@@ -45,14 +45,17 @@ def classify(
     """Give each trimmed cluster a degree of physicalness.
 
     The paper scales N · log(contribution), log(1 / CoV(ω)) and 1 / ξ to [0, 1] and splits them in two by
-    fuzzy c-means. The default measures recurrence, steadiness and damping against fixed limits, free of
-    units, and takes the least of the three memberships, so that all clusters may pass, or none.
+    fuzzy c-means. The first depends on the units of H. It stays so with a bootstrap order that was given;
+    with an automatic one, contributions count in units of the weakest cluster's.
+
+    The default measures recurrence, steadiness and damping against fixed limits, free of units, and takes
+    the least of the three memberships, so that all clusters may pass, or none.
     `max_damping` is the default's limit on the damping ratio.
     """
     max_damping = Settings(max_damping=max_damping).max_damping
     statistics = cluster_statistics(clustering, trimming)
     if prepared.method == "paper":
-        return _as_printed(statistics)
+        return _as_printed(statistics, unit_free=clustering.automatic)
     return _against_limits(prepared, statistics, clustering.resamples, max_damping)
 
 
@@ -83,7 +86,7 @@ def fuzzy_c_means(features: Array) -> Array:
     return physical if centres[1].sum() >= centres[0].sum() else 1 - physical
 
 
-def _as_printed(statistics: ClusterStatistics) -> Classification:
+def _as_printed(statistics: ClusterStatistics, *, unit_free: bool) -> Classification:
     names = ("Contribution", "Frequency steadiness", "Low damping")
     means, features = statistics.means, np.zeros((len(statistics), 3))
     # A cluster of one has no variance, so it has no place in the feature space.
@@ -91,8 +94,10 @@ def _as_printed(statistics: ClusterStatistics) -> Classification:
     physicalness = np.zeros(len(statistics))
     if rated.any():
         variation = np.maximum(statistics.frequency_deviation / means.frequency_hz, np.finfo(float).eps)
+        # Below 1 the logarithm is negative, and a cluster would lose by recurring.
+        contribution = statistics.contribution / (statistics.contribution[rated].min() if unit_free else 1)
         raw = np.column_stack(
-            [statistics.size * np.log(statistics.contribution), -np.log(variation), 1 / means.damping_ratio]
+            [statistics.size * np.log(contribution), -np.log(variation), 1 / means.damping_ratio]
         )[rated]
         span = np.ptp(raw, axis=0)
         features[rated] = np.divide(raw - raw.min(axis=0), span, out=np.ones_like(raw), where=span > 0)

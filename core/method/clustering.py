@@ -23,6 +23,7 @@ class Clustering(Frozen):
 
     centroids: the exhaustive model's modes. members: the resampled modes. Both are after the QR step.
     resample, labels: (members,) each one's resample, and the index of its centroid or −1 for the Trashbox.
+    automatic: whether the bootstrap's order was left to the SVC.
     """
 
     centroids: ModeSet
@@ -31,6 +32,7 @@ class Clustering(Frozen):
     labels: Array
     resamples: int
     observability: Observability
+    automatic: bool = False
 
     def correlations(self, resample: int) -> Array:
         """One resample's bMOC with each centroid and, last, its hMOC with the Trashbox (Fig. 5)."""
@@ -58,7 +60,9 @@ def cluster(exhaustive: Exhaustive, bootstrap: Bootstrap, *, fix_coalescent: boo
         if near.size:
             best = _attracting(space, members[rows], centroids[near])
             labels[rows] = np.where(best == TRASHBOX, TRASHBOX, near[best])
-    return Clustering(centroids, members, bootstrap.resample, labels, bootstrap.resamples, space)
+    return Clustering(
+        centroids, members, bootstrap.resample, labels, bootstrap.resamples, space, bootstrap.automatic
+    )
 
 
 def _attracting(space: Observability, members: ModeSet, centroids: ModeSet) -> Array:

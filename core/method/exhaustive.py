@@ -13,7 +13,7 @@ from ..model.correlation import Observability
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
 from ..preparation.prepared import Prepared
-from .order import OrderCurve, printed_svc, weighted_svc
+from .order import OrderCurve, paper_svc, weighted_svc
 from .segments import Segment, halves, whole_band
 
 # The paper's order for its plate; and the default's for one segment, whose cost grows with the cube.
@@ -121,9 +121,10 @@ class _SegmentFit:
 
     def model(self) -> SegmentModel:
         modes = self.segment.own(self.fit.modes(self.weights, self.basis)[0])
-        lines, _, inputs = self.fit.data.shape
+        lines, outputs, inputs = self.fit.data.shape
         if self.method == "paper":
-            return SegmentModel(self.segment, self.order, modes, printed_svc(modes, self.order, lines))
+            residual = np.sqrt(outputs * inputs * np.median(self.fit.misfit(self.weights, self.basis)))
+            return SegmentModel(self.segment, self.order, modes, paper_svc(modes, self.order, residual))
         return SegmentModel(
             self.segment, self.order, modes, weighted_svc(self.values, lines * inputs, self.order)
         )

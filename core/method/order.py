@@ -21,21 +21,21 @@ class OrderCurve(Frozen):
         return int(self.orders[np.argmin(self.values)])
 
 
-def printed_svc(modes: ModeSet, exhaustive_order: int, lines: int) -> OrderCurve:
-    """Eq. 13: SVC(n) = σ²ₙ₊₁ + nₑ² · ln(N) · d(n) / N, with d(n) = n (inputs + 2 outputs) + inputs · outputs.
+def paper_svc(modes: ModeSet, exhaustive_order: int, residual: float) -> OrderCurve:
+    """Eq. 13 in units of the noise: SVC(n) = (σₙ₊₁ / σ₀)² + n / 2.
 
-    Each mode has two Hankel singular values σ of half its modal contribution. σ has the units of H and
-    the penalty has none, so the chosen order depends on the units.
+    Each mode has two Hankel singular values σ of half its modal contribution. As printed, σ² has the units
+    of H² and the penalty has none. Here a mode costs σ₀², that of a typical noise mode: the median, since
+    most modes of an exhaustive model are noise. In a model with too few of them, `residual` bounds it: the
+    norm of what the model leaves of H at a typical line, which a peak must exceed to show.
     """
-    outputs, inputs = modes.shapes.shape[1], modes.participation.shape[1]
     orders = np.arange(2, exhaustive_order + 1, 2)
     left_out = np.zeros(len(orders) + 1)
-    left_out[: len(modes)] = np.sort(modes.contribution)[::-1] / 2
-    points = lines * outputs * inputs
-    parameters = orders * (inputs + 2 * outputs) + inputs * outputs
-    return OrderCurve(
-        orders, left_out[1:] ** 2 + (exhaustive_order / 2) ** 2 * np.log(points) * parameters / points
-    )
+    left_out[: len(modes)] = np.sort(modes.contribution)[::-1]
+    if len(modes):
+        # Without noise the residual may be no more than rounding.
+        left_out /= max(min(np.median(modes.contribution), residual), np.finfo(float).eps * left_out[0])
+    return OrderCurve(orders, left_out[1:] ** 2 + orders / 2)
 
 
 def weighted_svc(eigenvalues: Array, snapshots: int, exhaustive_order: int) -> OrderCurve:

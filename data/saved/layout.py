@@ -194,6 +194,7 @@ BOOTSTRAP = Record(
     Entry("resample", Numbers(int, "resampled modes")),
     Entry("resamples", WHOLE),
     Entry("orders", Many(WHOLE)),
+    Entry("automatic", FLAG, optional=True),
 )
 
 # Steps III to V
@@ -206,6 +207,7 @@ CLUSTERING = Record(
     Entry("cluster", Numbers(int, "members"), "labels"),
     Entry("resamples", WHOLE),
     Entry("observability", OBSERVABILITY),
+    Entry("automatic", FLAG, optional=True),
 )
 TRIMMING = Record(
     Trimming,

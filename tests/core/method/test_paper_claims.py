@@ -126,7 +126,7 @@ def test_noise_modes_fill_the_trashbox(plate):
 
 
 def test_svc_overestimates_the_order_of_the_plate(plate):
-    assert 44 <= plate.exhaustive.models[0].svc.best < 200
+    assert 44 <= plate.exhaustive.models[0].svc.best < 100
 
 
 def test_fuzzy_c_means_splits_two_groups_and_hesitates_between_them():
