@@ -45,13 +45,14 @@ def identify(
 
     frf: an `FRF`; or, where no force was measured, `Responses` or a list of them with one for each set-up.
     band: (low, high) in Hz; by default all lines.
-    method: "default", or "paper" for steps I to V as Yaghoubi, Vakilzadeh and Abrahamsson print them.
+    method: "default", or "paper" for steps I to V as Yaghoubi, Vakilzadeh and Abrahamsson print them;
+        without a `bootstrap_order`, their criteria are made free of the units of H.
     exhaustive_order, bootstrap_order: states of the models of steps I and II, two for each mode.
     resamples: of each bootstrap. rng: its seed, or a generator (or None) to draw a seed from.
     fix_coalescent: the QR step for double modes. trim_correlation: the limit of Eq. 20.
     max_damping: the highest damping ratio that the default reports.
     min_share: the share of the response at its own peak that a mode must explain. By default that is
-        14 %, or 78 % in one FRF, or any where the FRFs around it are fitted down to their noise.
+        about 20 %, or 80 % in one FRF, or any if the test is fitted down to its noise.
     accept, drop: `Mode.candidate` numbers to report or to leave out, whatever the method says.
     add: frequencies in Hz near which to fit a mode, candidate or not.
     exclude: channels to leave out, by label or as "output 3" and "input 1"; or single FRFs, "output / input".

@@ -37,6 +37,12 @@ def adjoint(matrices: Array) -> Array:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def halved(values: Array) -> Array:
+    """The means of pairs of lines, along axis 0."""
+    even = len(values) // 2 * 2
+    return (values[:even:2] + values[1:even:2]) / 2
+
+
 def blocks(count: int, size: int) -> list[slice]:
     """Slices that cover range(count), each of at most `size`."""
     size = max(size, 1)

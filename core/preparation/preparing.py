@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..common.arrays import Array, squared
+from ..common.arrays import Array, halved, squared
 from ..common.notices import Caution
 from ..common.running import one_blas_thread, pass_map
 from ..common.words import listed
@@ -35,8 +35,13 @@ SAMPLED_LINES = 1024
 OTHER_UNITS = 200
 # A channel whose mean power is below this multiple of its noise holds nothing else.
 NOISE_ONLY = 1.3
-# The net share of the phase steps that must go the wrong way round for H to count as conjugated.
-WRONG_WAY = 0.3
+# H counts as conjugated if this net share of its peaks turns the wrong way, and by this many standard
+# deviations of a sum with random signs.
+WRONG_WAY = 0.5
+BEYOND_CHANCE = 1.5
+# A peak counts by the logarithm of its height, up to this much, and only above this many times the noise.
+HIGHEST_PEAK = 2
+OVER_NOISE = 10
 
 
 @one_blas_thread()
@@ -176,16 +181,34 @@ def _lines_weighted(prepared: Prepared, workers: int | None) -> Prepared:
 
 def _causal(prepared: Prepared) -> Prepared:
     """Through a resonance the phase falls. Some analysers save the conjugate, in which it rises."""
-    data = prepared.data.reshape(len(prepared.lines), -1)
-    steps = np.diff(data, axis=0)
-    turns = (steps[:-2].conj() * steps[2:]).imag.sum(axis=1) * prepared.weights[1:-2]
-    if turns.sum() <= max(WRONG_WAY * abs(turns).sum(), np.sqrt(np.sum(turns**2))):
+    turns = _turns(prepared.data.reshape(len(prepared.lines), -1), prepared.noise)
+    if turns.sum() <= max(WRONG_WAY * abs(turns).sum(), BEYOND_CHANCE * np.linalg.norm(turns)):
         return prepared
     return _noted(
         replace(prepared, data=prepared.data.conj() * (-1) ** prepared.derivatives, conjugated=True),
         "The phase rises through the resonances, so H has the opposite sign convention. "
         "Its conjugate was fitted.",
     )
+
+
+def _turns(data: Array, noise: Array) -> Array:
+    """For the peaks of every width, how far the phase rises through them, weighted by their height.
+
+    data: (lines, channels). Only peaks count, because ripple and antiresonances may turn either way.
+    """
+    turns, power, noise = (
+        [np.zeros(0)],
+        squared(data).sum(axis=1) + np.finfo(float).tiny,
+        noise * data.shape[1],
+    )
+    while len(data) >= 16:
+        around = (data[:-6] + data[6:]) / 2
+        below, above = data[2:-4] - around, data[4:-2] - around
+        size = (squared(below) + squared(above)).sum(axis=1) + OVER_NOISE * noise[3:-3] + np.finfo(float).tiny
+        height = np.log(np.minimum(power[2:-4], power[4:-2])) - np.log(np.maximum(power[:-6], power[6:]))
+        turns.append(np.vecdot(below, above).imag / size * height.clip(0, HIGHEST_PEAK))
+        data, power, noise = halved(data), halved(power), halved(noise) / 2
+    return np.concatenate(turns)
 
 
 def _despiked(prepared: Prepared) -> Prepared:

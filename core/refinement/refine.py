@@ -5,14 +5,15 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..choosing.channels import Channels
-from ..choosing.reasons import DROPPED
-from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
 from ..common.running import Progress, one_blas_thread, silent
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
+from ..judge.features import Candidates
+from ..judge.reasons import DROPPED
+from ..local.channels import Channels
+from ..local.window import CLOSE, overlap
 from ..method.classification import PHYSICAL, Classification
 from ..method.cluster_statistics import shape_deviation
 from ..method.clustering import Clustering, rows_by_label
@@ -22,13 +23,13 @@ from ..model.modeset import ModeSet, joined
 from ..model.settings import DEFAULTS, Settings
 from ..preparation.prepared import Prepared
 from .additions import with_added
-from .checks import check
+from .checks import check, peaks_left
 from .diagnostics import beside_doubts, findings
 from .final_fit import final_fit
 from .leak_free import last_fit, reviewed
 from .output_only import without_force
 from .scaling import Estimate, as_mode
-from .selection import Selection, select
+from .selection import Selection, select, structural
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def refine(
     else:
         automatic = select(channels(), classification, settings, progress)
         automatic = reviewed(prepared, automatic, classification)
-    selection, added = with_added(channels, automatic, settings)
+    selection, added = with_added(channels, Candidates.of(classification), automatic, settings)
     known = clusters.with_selected(selection)
     if unknown := sorted({*settings.accept, *settings.drop} - set(known)):
         raise InputError(
@@ -129,8 +130,14 @@ def refine(
             )
     notices = findings(modes, rejected)
     if prepared.method != "paper":
-        warnings = check(last.channels, model, modes, crowded=automatic.crowded)
-        notices = (*warnings, *last.notices, *notices)
+        # A computational pole must not hide from the checks a peak that no mode explains.
+        counted = structural(prepared, start, reported) | (start.damping_ratio > settings.max_damping)
+        of_modes = model
+        if not counted.all():
+            of_modes = modal_model(last.channels.prepared, last.channels.lines, model.modes[counted])
+        notices = (*check(last.channels, of_modes, modes, crowded=automatic.crowded), *last.notices, *notices)
+    else:
+        notices = (*peaks_left(channels(), model, modes), *notices)
     # A doubt is settled by accepting the candidate, or by adding a mode in its place.
     settled = np.array([mode.pole for mode in modes if mode.candidate in added], complex)
     open_doubts = {m.candidate for m in rejected if overlap(settled, m.pole).max(initial=0) < 2 * CLOSE}

@@ -10,7 +10,7 @@ from automodal.data.options import OPTIONS, AmbiguousInput
 # The keyword of `identify` behind each flag, with the flag's own settings.
 _METHOD_FLAGS: dict[str, dict[str, Any]] = {
     "band": {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH"), "help": "The band to analyse, in Hz."},
-    "method": {"choices": ("default", "paper"), "help": "The default, or the paper's method as printed."},
+    "method": {"choices": ("default", "paper"), "help": "The default, or the paper's five steps."},
     "exhaustive_order": {"type": int, "metavar": "N", "help": "States of the exhaustive model."},
     "bootstrap_order": {"type": int, "metavar": "N", "help": "States of each resample's model."},
     "resamples": {"type": int, "metavar": "N", "help": "Resamples of the bootstrap (100)."},

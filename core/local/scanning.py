@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtri
 
-from ..common.arrays import Array, squared
+from ..common.arrays import Array, halved, squared
 from .small import median
 
 TINY = np.finfo(float).tiny
@@ -44,12 +44,6 @@ def matched_taps() -> tuple[Array, float]:
 def filtered(values: Array, taps: Array) -> Array:
     """The taps at every place along axis 0 that has room for them."""
     return sliding_window_view(values, len(taps), axis=0) @ taps
-
-
-def halved(values: Array) -> Array:
-    """The means of pairs of bins."""
-    even = len(values) // 2 * 2
-    return (values[:even:2] + values[1:even:2]) / 2
 
 
 def usual_level(gain: Array) -> Array:
