@@ -40,6 +40,8 @@ ROUNDS = 8
 AMENDED_AFTER = 3
 LOST_PEAK = 0.1
 WORTH_SPLITTING = 0.3
+# A later round is preferred unless it has lost this many sure poles. Merging a split peak can lose one.
+TOLERATED_LOSS = 2
 
 Judge = Callable[[Evidence], Verdicts]
 
@@ -79,6 +81,16 @@ def choose(
             break
         poles = _improved(fit, poles, prune=False)
     return rounds
+
+
+def until_best(rounds: list[Round]) -> list[Round]:
+    """The rounds up to the one that the judge is surest of.
+
+    Pruning is greedy. Where it has removed a mode, the misfit that is left can cost the neighbours too.
+    """
+    scores = [(2 * each.verdicts.real - 1).clip(min=0).sum() for each in rounds]
+    best = max((n for n, score in enumerate(scores) if score > max(scores) - TOLERATED_LOSS), default=0)
+    return rounds[: best + 1]
 
 
 def _proposed(fit: PoleFit, candidates: Candidates, tick: Callable[[float], object]) -> Array:

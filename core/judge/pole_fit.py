@@ -19,13 +19,14 @@ from ..preparation.noise import EXACT, MODEL_ERROR, line_weights
 # so that poles that coincide stay solvable.
 ROUNDING, RIDGE = 1e-12, 1e-8
 # The terms 1 / (ω + c) that stand for the mirror images, with c from the first line to the last.
-MIRROR_TERMS = 7
+MIRRORS_PER_DECADE = 3
+FEWEST_MIRRORS = 7
 # Where the FRFs differ by decades, up to so many of them each get weights of their own.
 MOST_GROUPS = 12
 # Up to so many poles take so many steps together, if they leave less than this many times the expected error.
 # A step that changes the error by less than this share is the last.
 MOST_TOGETHER = 80
-POLISH_STEPS = 6
+POLISH_STEPS = 12
 CLOSE_FIT = 2
 SETTLED = 0.01
 # Their result counts only if it leaves less than this many times the random noise.
@@ -175,7 +176,8 @@ class _Group:
 def _residual_terms(omega: Array) -> Array:
     """(lines, terms); a short band gets fewer."""
     smooth = background_terms(omega, (omega[0], omega[-1]), BACKGROUND_DEGREE + 3)
-    mirrors = 1 / (omega[:, None] + np.geomspace(omega[0], omega[-1], MIRROR_TERMS))
+    count = max(round(MIRRORS_PER_DECADE * np.log10(omega[-1] / omega[0])) + 1, FEWEST_MIRRORS)
+    mirrors = 1 / (omega[:, None] + np.geomspace(omega[0], omega[-1], count))
     return np.hstack([smooth, mirrors])[:, : len(omega) // LINES_PER_TERM]
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..common.arrays import Array, Frozen
 from ..common.running import Progress
-from ..judge.choice import Round, choose
+from ..judge.choice import Round, choose, until_best
 from ..judge.completion import completion
 from ..judge.features import Candidates
 from ..judge.network import judge
@@ -56,6 +56,7 @@ def select(
     """Let the judge choose among the clusters and what else the FRFs show; number its poles by cluster."""
     candidates, fit = Candidates.of(classification), PoleFit(channels)
     rounds = choose(fit, candidates, judge, lambda done: progress("Refinement", PROGRESS * done))
+    rounds = until_best(rounds)
     kept = [
         rating
         for last in rounds[-1:]

@@ -18,7 +18,6 @@ from automodal.preparation.prepared import Prepared
 from ..laboratory import experiment
 from .labels import Truth
 
-
 # Random tests seldom show these on their own: weak modes of a clean test, and peaks that a window has shaped.
 FOCUS = (
     ("scatter",),

@@ -21,8 +21,8 @@ HEIGHT_IF_CAREFUL = 0.003
 IN_ONE_FRF = 16
 # A pole can stand for a mode within this many half-widths of the peak, or lines if those are wider.
 REACH = 1.3
-# Its term must correlate with the mode's by this much, in curve, shape and size together: most for a faint mode,
-# which a spurious pole may resemble by chance; least for a high one, whose peak a window may have distorted.
+# Its term must correlate with the mode's by this much, in curve, shape and size together: most for a faint
+# mode, which a spurious pole may resemble by chance; least for a high one, which a window may have distorted.
 LEAST_LIKENESS = 0.45, 0.25, 0.02
 # A second mode belongs to the same pole if their curves correlate by this much.
 SAME_PEAK = 0.65
