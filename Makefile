@@ -3,7 +3,6 @@
 # make lint   check style, formatting and types
 # make lab    open the notebooks in JupyterLab
 # make bench  time the steps of the method
-# make train  rebuild the judge's weights from simulated tests; about an hour on two cores
 #
 # PYTHON chooses the interpreter and ARGS goes to the command, as in: make run ARGS="--port 5010"
 
@@ -12,7 +11,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 TYPING := build/typing
 
-.PHONY: run test lint lab bench train
+.PHONY: run test lint lab bench
 
 run: $(VENV)/installed-runtime
 	$(BIN)/automodal serve $(ARGS)
@@ -34,9 +33,6 @@ lab: $(VENV)/installed-lab
 bench: $(VENV)/installed-dev
 	$(BIN)/python tests/benchmarks/run.py $(ARGS)
 
-train: $(VENV)/installed-train
-	$(BIN)/python -m automodal.data.training core/judge/weights.npz
-
 # Each stamp also marks the smaller installs that it contains.
 $(VENV)/installed-runtime: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable .
@@ -44,10 +40,6 @@ $(VENV)/installed-runtime: pyproject.toml | $(BIN)/pip
 
 $(VENV)/installed-lab: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable ".[lab]"
-	@touch $@ $(VENV)/installed-runtime
-
-$(VENV)/installed-train: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --editable ".[train]"
 	@touch $@ $(VENV)/installed-runtime
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip

@@ -52,7 +52,7 @@ def identify(
     fix_coalescent: the QR step for double modes. trim_correlation: the limit of Eq. 20.
     max_damping: the highest damping ratio that the default reports.
     min_share: the share of the response at its own peak that a mode must explain. By default that is
-        about 20 %, or 80 % in one FRF, or any if the test is fitted down to its noise.
+        14 %, or 78 % in one FRF, or any where the FRFs around it are fitted down to their noise.
     accept, drop: `Mode.candidate` numbers to report or to leave out, whatever the method says.
     add: frequencies in Hz near which to fit a mode, candidate or not.
     exclude: channels to leave out, by label or as "output 3" and "input 1"; or single FRFs, "output / input".

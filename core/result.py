@@ -71,7 +71,7 @@ class Result(Frozen):
 
     @property
     def doubtful(self) -> tuple[Mode, ...]:
-        """Those of `rejected` that may be modes, the likeliest first."""
+        """The few of `rejected` that came nearest to being modes, the likeliest first."""
         rejected = {mode.candidate: mode for mode in self.rejected}
         return tuple(rejected[number] for number in self.refinement.doubtful)
 
@@ -120,7 +120,7 @@ class Result(Frozen):
         return mac(self.structure_shapes[first], signs * other.structure_shapes[second])
 
     def synthesize(self) -> FRF:
-        """The FRFs of the modes, computational poles and residual terms, through any `window`."""
+        """The FRFs of the modes and the residual terms, on the analysed lines, through any `window`."""
         plain = synthesize(self.prepared, self.refinement.model)
         added = smear(self.prepared, self.refinement.model.modes, plain.freq_hz)
         return plain if added is None else replace(plain, H=plain.H + added)

@@ -19,10 +19,10 @@ PICKLES = {"pickle", "_pickle", "cloudpickle", "dill", "marshal", "shelve"}
 MOST_MODULES = 15
 # Within a folder, each subpackage or module may import only from those before it.
 ROOMS = {
-    "core": """common model signals preparation method fitting local judge leakage ambient refinement result
+    "core": """common model signals preparation method fitting choosing leakage ambient refinement result
         pipeline steps tracking""",
     "data": """options placing doubts files saved readers reading meshes writers writing examples batch
-        laboratory training""",
+        laboratory""",
     "data/readers": "common uff tables arrays programs assembly formats gathering",
     "dashboard": "content stages components plots widgets reporting views pages commands cli app",
 }

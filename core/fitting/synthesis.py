@@ -16,7 +16,7 @@ from .lines import Lines, background_terms
 class ModalModel(Frozen):
     """Modes over the scaled rows and columns, and residual terms (terms, rows, columns).
 
-    Beside the reported modes it holds computational poles, for what else the FRFs show.
+    Beside the reported modes it holds the poles that stand for the structure outside the band.
     """
 
     modes: ModeSet

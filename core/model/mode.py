@@ -22,8 +22,7 @@ class Mode(Frozen):
         `Result.classification` if it is below that one's length.
     pole: λ in rad/s, with the decay of an exponential window taken off.
     frequency_interval (Hz), damping_interval: 95 % (low, high); NaN where one sample gave no deviation.
-    physicalness: from 0 to 1; at least 0.5 for a reported mode. For FRFs and the default method, it is the
-        probability that this is a mode of the structure which the test shows clearly.
+    physicalness: from 0 to 1; at least 0.5 for a reported mode.
     shape: complex (outputs,). participation: complex (inputs,). A channel without data has 0.
     unit_modal_mass: the two are scaled by a driving point to unit modal mass, in the units of H.
         Otherwise the shape's largest entry is 1.

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..choosing.channels import TINY, Channels
+from ..choosing.scanning import REGION
 from ..common.arrays import Array, squared
 from ..common.notices import Caution
 from ..common.peaks import prominent_peaks, span
 from ..common.words import MOST_LISTED, listed
 from ..fitting.modal_fit import NARROWEST
 from ..fitting.synthesis import ModalModel, fit_quality, on_lines
-from ..local.channels import TINY, Channels
-from ..local.scanning import REGION
 from ..model.mode import Mode
 from ..preparation.screening import name_pairs
 
@@ -112,7 +112,7 @@ def _poor_fit(channels: Channels, fitted: Array) -> list[Caution]:
     low, high = channels.prepared.freq_hz[max(parts, key=lambda part: missed[part].sum())[[0, -1]]]
     return [
         Caution(
-            f"The fit is poor: the modes miss {100 * share:.0f} % of the FRFs' power, most of all from "
+            f"The fit is poor: the model misses {100 * share:.0f} % of the FRFs' power, most of all from "
             f"{low:.4g} "
             f"to {high:.4g} Hz. Modes may be missing, or the data may not be that of one linear structure."
         )

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..choosing.reasons import HUM
+from ..choosing.window import CLOSE, overlap
 from ..common.arrays import squared
 from ..common.words import listed
-from ..judge.reasons import HUM
-from ..local.window import CLOSE, overlap
 from ..model.mode import Mode
 
 # A delay is read from the phases of at least this many nearly real modes.

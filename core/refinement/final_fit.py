@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..choosing.channels import TINY, Channels
+from ..choosing.rules import WHITE
+from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Array, squared
 from ..fitting.lines import Lines, Weighted
 from ..fitting.modal_fit import Fit
 from ..fitting.recovery import recover, recover_each
 from ..fitting.synthesis import ModalModel, modal_model
-from ..local.channels import TINY, Channels
-from ..local.errors import WHITE
-from ..local.window import CLOSE, overlap
 from ..model.modeset import ModeSet
 from ..model.settings import Settings
 from ..preparation.noise import line_weights, running_level
@@ -50,9 +50,7 @@ def final_fit(
     if not len(start):
         return [], modal_model(prepared, lines, prepared.expanded(start))
     distinct, which, counts = np.unique(start.poles, return_inverse=True, return_counts=True)
-    local = [
-        *map(fit_locally(channels, distinct, np.isin(distinct, start.poles[reported])).__getitem__, which)
-    ]
+    local = [*map(fit_locally(channels, distinct).__getitem__, which)]
     start = replace(start, poles=np.array([mode.pole for mode in local]))
     power = squared(prepared.data).sum(axis=(1, 2))
     lines = _reweighted(
@@ -67,10 +65,9 @@ def final_fit(
     for r, mode in enumerate(local):
         joint, single = np.sqrt(squared(changes[r]).mean() / 2) + TINY, not double[r]
         deviation = joint
-        if held[r] or (reported[r] and single and joint > BLINDNESS * mode.deviation):
+        if held[r] or (single and joint > BLINDNESS * mode.deviation):
             poles[r], deviation = mode.pole, mode.deviation
-        if reported[r]:
-            changes[r] *= (_with_hidden_errors(deviation, mode) if single else deviation) / joint
+        changes[r] *= (_with_hidden_errors(deviation, mode) if single else deviation) / joint
         if reported[r] and single and mode.spread:
             decay, frequency = rng.standard_normal((2, settings.resamples))
             changes[r] += mode.spread.real * decay + 1j * mode.spread.imag * frequency

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..choosing.channels import Channels
+from ..choosing.reasons import HUM
 from ..common.arrays import Array
 from ..fitting.synthesis import ModalModel, modal_model
-from ..judge.reasons import HUM
 from ..leakage import treatment
 from ..leakage.bands import Scatter, with_rows
 from ..leakage.cautions import cautions
 from ..leakage.smearing import unsmeared
 from ..leakage.sources import reduced
-from ..local.channels import Channels
-from ..local.window import CLOSE, overlap
 from ..method.classification import PHYSICAL, Classification
 from ..model.modeset import ModeSet, joined
 from ..model.settings import Settings
@@ -22,7 +21,7 @@ from ..preparation.prepared import Prepared
 from .doubles import real_basis, unresolved_pairs
 from .final_fit import final_fit
 from .scaling import Estimate
-from .selection import Selection, structural
+from .selection import Selection
 
 LEAKAGE = "Leakage made it: once that is allowed for, the data shows no mode here beside its neighbours."
 # A mode that the review finds has passed stricter tests than the others, but no bootstrap.
@@ -41,31 +40,25 @@ class LastFit:
     notices: tuple[str, ...]
 
 
-def reviewed(prepared: Prepared, whole: Selection, classification: Classification) -> Selection:
-    """The selection without the poles that leakage made, and with the modes that it hid."""
-    # A computational pole may follow the leakage itself, so it takes no part.
-    counted = structural(prepared, whole.modes, [not whole.reasons[n] for n in whole.candidates])
-    selection = replace(whole, modes=whole.modes[counted], candidates=whole.candidates[counted])
+def reviewed(prepared: Prepared, selection: Selection, classification: Classification) -> Selection:
+    """`selection` without the poles that leakage made, and with the modes that it hid."""
     seconds, hopefuls = _second_chances(prepared, selection, classification)
     modes, chosen = joined([selection.modes, hopefuls]), len(selection.modes)
     reported = np.array(
         [not selection.reasons[n] for n in selection.candidates] + [True] * len(seconds), bool
     )
     if (found := treatment.reviewed(prepared, modes, reported, np.arange(len(modes)) < chosen)) is None:
-        return whole
+        return selection
     new = len(found.real) - len(modes)
     candidates = np.r_[selection.candidates, seconds, len(selection.reasons) + np.arange(new)]
     physicalness, reasons = np.r_[selection.physicalness, np.zeros(new)], [*selection.reasons, *[""] * new]
     for row, (number, real) in enumerate(zip(candidates, found.real, strict=True)):
         if real != (row < chosen):
             physicalness[number], reasons[number] = (FOUND, "") if real else (0, LEAKAGE)
-    modes, candidates = found.modes[found.real], candidates[found.real]
-    apart = overlap(whole.modes.poles[:, None], modes.poles).max(axis=1, initial=0) < CLOSE
-    others = ~counted & apart & ~np.isin(whole.candidates, candidates)
     return replace(
         selection,
-        modes=joined([modes, whole.modes[others]]),
-        candidates=np.r_[candidates, whole.candidates[others]],
+        modes=found.modes[found.real],
+        candidates=candidates[found.real],
         physicalness=physicalness,
         reasons=tuple(reasons),
     )
@@ -94,14 +87,12 @@ def _second_chances(
 
 def last_fit(channels: Channels, start: ModeSet, reported: list[bool], settings: Settings) -> LastFit:
     """The `final_fit`, in which the modes that leakage has touched are replaced by a fit without it."""
-    prepared = channels.prepared
-    rows = np.flatnonzero(structural(prepared, start, reported))
-    wanted = np.array(reported, bool)[rows]
-    modes, scatters = treatment.refitted(prepared, start[rows], wanted)
+    prepared, wanted = channels.prepared, np.array(reported, bool)
+    modes, scatters = treatment.refitted(prepared, start, wanted)
     clear = {mode: scatter for mode, scatter in scatters.items() if scatter}
     own, begin = np.array(list(clear), int), start
     if clear:
-        begin = with_rows(start, rows[own], reduced(prepared, modes[own]))
+        begin = with_rows(start, own, reduced(prepared, modes[own]))
         if (clean := unsmeared(prepared, modes[own])) is not prepared:
             channels = Channels(clean)
     estimates, model = final_fit(channels, begin, reported, settings)
@@ -109,13 +100,13 @@ def last_fit(channels: Channels, start: ModeSet, reported: list[bool], settings:
         rng = np.random.default_rng(settings.seed)
         changes = np.array([_draws(scatter.pole, settings.resamples, rng) for scatter in clear.values()])
         fitted = _with_real_doubles(prepared, modes[own], changes)
-        for n, (mode, scatter) in enumerate(clear.items()):
-            estimates[rows[mode]] = _estimate(prepared, fitted[[n]], changes[n], scatter)
-        model = modal_model(channels.prepared, channels.lines, with_rows(model.modes, rows[own], fitted))
+        for row, (mode, scatter) in enumerate(clear.items()):
+            estimates[mode] = _estimate(prepared, fitted[[row]], changes[row], scatter)
+        model = modal_model(channels.prepared, channels.lines, with_rows(model.modes, own, fitted))
 
-    of_modes, notices = cautions(prepared, start[rows], wanted, modes, scatters)
-    for row, notice in zip(rows[list(of_modes)], of_modes.values(), strict=True):
-        estimates[row] = replace(estimates[row], notices=(*estimates[row].notices, notice))
+    of_modes, notices = cautions(prepared, start, wanted, modes, scatters)
+    for mode, notice in of_modes.items():
+        estimates[mode] = replace(estimates[mode], notices=(*estimates[mode].notices, notice))
     return LastFit(estimates, model, channels, notices)
 
 

@@ -17,6 +17,7 @@ from ..ambient.periodogram import Periodogram
 from ..ambient.precision import as_pole, length_notices
 from ..ambient.shapes import whole_shapes
 from ..ambient.steadiness import may_be_a_tone
+from ..choosing.reasons import DROPPED
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.notices import Caution
@@ -24,7 +25,6 @@ from ..common.running import Progress
 from ..common.words import listed
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
-from ..judge.reasons import DROPPED
 from ..leakage.sources import reduced
 from ..method.classification import PHYSICAL, Classification, membership
 from ..model.mode import Mode
@@ -32,12 +32,10 @@ from ..model.modeset import ModeSet
 from ..model.responses import Ambient
 from ..model.settings import Settings
 from ..preparation.prepared import Prepared
-from .selection import Selection
+from .selection import FEWEST_DOUBTFUL, Selection
 
 # A rejected candidate is doubtful from this share of what it needed.
 DOUBTFUL = 0.5
-# An engineer looks at so many of them.
-MOST_DOUBTFUL = 5
 # A mode that is asked for is tried with these damping ratios, and sought within this share of its frequency.
 ADDED_DAMPING, POINTING = (0.003, 0.01, 0.03), 0.02
 # Rounds in which the half spectra's residues and residual terms are fitted in turn.
@@ -297,4 +295,4 @@ def _doubtful(verdicts: dict[int, Verdict], chosen: list[Resonance]) -> tuple[in
         if DOUBTFUL < verdict.margin < 1 and not known and not any(own is other for other in chosen):
             numbers.append(number)
             taken.append(own)
-    return tuple(numbers[:MOST_DOUBTFUL])
+    return tuple(numbers[:FEWEST_DOUBTFUL])

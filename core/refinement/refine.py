@@ -5,15 +5,14 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ..choosing.channels import Channels
+from ..choosing.reasons import DROPPED
+from ..choosing.window import CLOSE, overlap
 from ..common.arrays import Array, Frozen
 from ..common.errors import InputError
 from ..common.running import Progress, one_blas_thread, silent
 from ..fitting.lines import Lines
 from ..fitting.synthesis import ModalModel, modal_model
-from ..judge.features import Candidates
-from ..judge.reasons import DROPPED
-from ..local.channels import Channels
-from ..local.window import CLOSE, overlap
 from ..method.classification import PHYSICAL, Classification
 from ..method.cluster_statistics import shape_deviation
 from ..method.clustering import Clustering, rows_by_label
@@ -29,7 +28,7 @@ from .final_fit import final_fit
 from .leak_free import last_fit, reviewed
 from .output_only import without_force
 from .scaling import Estimate, as_mode
-from .selection import Selection, select, structural
+from .selection import Selection, select
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +93,7 @@ def refine(
     else:
         automatic = select(channels(), classification, settings, progress)
         automatic = reviewed(prepared, automatic, classification)
-    selection, added = with_added(channels, Candidates.of(classification), automatic, settings)
+    selection, added = with_added(channels, automatic, settings)
     known = clusters.with_selected(selection)
     if unknown := sorted({*settings.accept, *settings.drop} - set(known)):
         raise InputError(
@@ -130,12 +129,8 @@ def refine(
             )
     notices = findings(modes, rejected)
     if prepared.method != "paper":
-        # A computational pole must not hide from the checks a peak that no mode explains.
-        counted = structural(prepared, start, reported) | (start.damping_ratio > settings.max_damping)
-        of_modes = model
-        if not counted.all():
-            of_modes = modal_model(last.channels.prepared, last.channels.lines, model.modes[counted])
-        notices = (*check(last.channels, of_modes, modes, crowded=automatic.crowded), *last.notices, *notices)
+        warnings = check(last.channels, model, modes, crowded=automatic.crowded)
+        notices = (*warnings, *last.notices, *notices)
     else:
         notices = (*peaks_left(channels(), model, modes), *notices)
     # A doubt is settled by accepting the candidate, or by adding a mode in its place.

@@ -19,11 +19,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     "frequency_interval": _INTERVAL,
     "damping": {"title": "Damping (%)", "tip": "Per cent of critical damping"},
     "damping_interval": _INTERVAL,
-    "physicalness": {
-        "title": "Physicalness",
-        "style": "bar",
-        "tip": "How likely it is a mode; kept from 0.5",
-    },
+    "physicalness": {"title": "Physicalness", "style": "bar", "tip": "From 0 (noise) to 1; kept from 0.5"},
     "mpc": {"title": "MPC", "tip": "Modal phase collinearity: 1 for a real shape, 0 for a fully complex one"},
     "notes": {"title": "Notes", "style": "words"},
 }

@@ -2,7 +2,7 @@
 
 `experiment(seed)` chooses a frequency `grid`, draws one of the `structures` and measures it. The measurement
 changes the `resonances`, multiplies them by the errors of the measurement `chain`, and adds `disturbances`.
-`chance` holds the random draws that they share. The judge of step VI is trained on these tests alone.
+`chance` holds the random draws that they share.
 """
 
 from .chance import ERRORS

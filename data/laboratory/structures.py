@@ -101,7 +101,7 @@ def _double_modes(chance: Chance, modes: Array) -> Array:
 
 def _faint_modes(chance: Chance, grid: Grid, modes: Array) -> Array:
     """Those of the other planes, of the cables and of the air."""
-    count = int(min(modes.shape[1], 30) * chance.rng.uniform(0.3, 1.6)) + chance.rng.integers(1, 5)
+    count = int(min(modes.shape[1], 30) * chance.rng.uniform(0.3, 1.6)) + int(chance.rng.integers(1, 5))
     hz, _ = grid.at(chance.rng.uniform(0.01, 1.1, count))
     order = np.argsort(modes[0])
     widths = np.interp(hz, *modes[:2, order]) * chance.several(0.4, 5, count)
@@ -110,7 +110,7 @@ def _faint_modes(chance: Chance, grid: Grid, modes: Array) -> Array:
 
 def _modes_of_parts(chance: Chance, grid: Grid, modes: Array) -> Array:
     """Those of a bracket or a panel, which only the sensor on that part shows."""
-    count, order = chance.rng.integers(1, 3 + modes.shape[1] // 8), np.argsort(modes[0])
+    count, order = int(chance.rng.integers(1, 3 + modes.shape[1] // 8)), np.argsort(modes[0])
     hz, _ = grid.at(chance.rng.uniform(0.03, 1, count))
     widths = np.interp(hz, *modes[:2, order]) * chance.several(0.4, 2.5, count)
     return np.array([hz, widths, np.median(modes[2]) * widths / hz * chance.several(8, 300, count)])

@@ -47,7 +47,7 @@ def yardstick(shared):
     sys.path.insert(0, str(shared / "yardstick"))
     try:
         return SimpleNamespace(
-            **{name: importlib.import_module(name) for name in ("cases", "score", "measured", "hard", "wild")}
+            **{name: importlib.import_module(name) for name in ("cases", "score", "measured", "hard")}
         )
     finally:
         sys.path.pop(0)

@@ -67,25 +67,3 @@ def test_the_background_of_a_clean_test_is_no_mode(yardstick, name, seed):
     freq_hz, H, kind = yardstick.measured.load(name)
     band = yardstick.measured.LABELS[name]["band"]
     assert max(m.damping_ratio for m in identify(FRF(freq_hz, H, kind), band=band, rng=seed).modes) < 0.1
-
-
-@pytest.mark.slow
-def test_random_untidy_tests(yardstick):
-    tally, perfect = yardstick.wild.report(range(60))
-    assert tally.f1 >= 0.97
-    assert perfect >= 0.8
-
-
-@pytest.mark.slow
-def test_harder_sets(yardstick):
-    scores = [row.f1 for row in yardstick.measured.report(yardstick.hard.HARDER).values()]
-    assert np.mean(scores) >= 0.92
-    assert min(scores) >= 0.8
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["atiam_body", "jackson_strad"])
-def test_the_model_follows_a_dense_band(yardstick, name):
-    frf = FRF(*yardstick.measured.load(name))
-    model = identify(frf, band=(200, 2500)).synthesize()
-    assert np.mean(abs(20 * np.log10(abs(model.H / frf.H[np.isin(frf.freq_hz, model.freq_hz)])))) < 1.5

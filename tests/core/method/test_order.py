@@ -70,3 +70,12 @@ def test_it_finds_the_22_modes_of_our_plate(factor):
 def test_it_finds_the_22_modes_of_the_independent_plate(yardstick, factor):
     plates = map(yardstick.cases.plate, range(10))
     assert_22_modes_on_nine_of_ten(((FRF(p.freq_hz, p.H, p.kind), p.true_hz) for p in plates), factor)
+
+
+def test_the_papers_method_warns_of_the_peaks_that_it_leaves():
+    beam = examples.beam()
+    result = identify(beam.frf, method="paper", exhaustive_order=60, bootstrap_order=30, resamples=20)
+    assert len(result.modes) == 5 and not result.warnings
+    (warning,) = result.drop(result.modes[2]).warnings
+    named = [float(word) for word in warning.split() if word[0].isdigit()]
+    assert named == pytest.approx([beam.frequency_hz[2]], rel=0.01)

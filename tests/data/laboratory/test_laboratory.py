@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from automodal import InputError
 from automodal.data.laboratory import ERRORS, experiment
 
+SEED = 2
+
 
 @settings(max_examples=25)
 @given(seed=st.integers(0, 10**7))
@@ -35,7 +37,8 @@ def test_without_errors_the_stated_modes_and_noise_make_up_the_frfs(seed):
 
 @pytest.mark.parametrize("error", ERRORS)
 def test_each_error_changes_the_frfs_of_the_same_structure(error):
-    plain, flawed = experiment(0, errors=()), experiment(0, errors=[error])
+    # Drift and a bad channel need several outputs, and a window needs even lines.
+    plain, flawed = experiment(SEED, errors=()), experiment(SEED, errors=[error])
     assert np.array_equal(plain.poles, flawed.poles)
     assert not np.allclose(plain.frf.H, flawed.frf.H, rtol=1e-3)
     assert flawed.careful == ERRORS[error].harmless

@@ -45,18 +45,22 @@ SETTLED = 0.03
 
 @dataclass(frozen=True)
 class Poles:
-    """poles: (n,) in rad/s. residues: (n, FRFs) over `Channels`."""
+    """poles: (n,) in rad/s. residues: (n, FRFs) over `Channels`. numbers: (n,) that they are known by."""
 
     poles: Array
     residues: Array
+    numbers: Array
 
     def __len__(self) -> int:
         return len(self.poles)
 
-    def plus(self, pole: complex) -> "Poles":
+    def __getitem__(self, which: Array) -> "Poles":
+        return Poles(self.poles[which], self.residues[which], self.numbers[which])
+
+    def plus(self, pole: complex, number: int) -> "Poles":
         """With one more pole, the last, that explains nothing yet."""
         residues = np.concatenate([self.residues, np.zeros((1, self.residues.shape[1]))])
-        return Poles(np.concatenate([self.poles, [pole]]), residues)
+        return Poles(np.concatenate([self.poles, [pole]]), residues, np.concatenate([self.numbers, [number]]))
 
 
 def overlap(poles: Array, others: Array | complex) -> Array:
@@ -164,6 +168,18 @@ class Window:
         """Of the free poles, (poles, FRFs), unweighted."""
         return self.coefficients[: len(self.poles)] * self.scale
 
+    def gains(self) -> Array:
+        """(FRFs,) the rise in weighted squared error without the own pole, the other residues refitted."""
+        return power(self.coefficients[0]) / abs(self.inverse.item(0))
+
+    def own_share(self) -> float:
+        """How much of the own resonance, beyond a parabola, its neighbours could not explain."""
+        if len(self.poles) == 1:
+            return 1
+        gram, trend = self._products, slice(len(self.poles), len(self.inverse))
+        alone = gram[0, 0] - gram[0, trend].dot(inverted(gram[trend, trend]).dot(gram[trend, 0]))
+        return 1 / abs(self.inverse[0, 0] * alone)
+
     def white(self, shares: Array) -> Array:
         """The random variance of `target`, (…, FRFs), averaged over the bins with these shares (…, bins)."""
         return (shares * self._weights).dot(self._noise.T) / np.square(self.scale)
@@ -186,7 +202,7 @@ class Window:
         """The model with the present values of the free poles."""
         poles, residues = self.model.poles.copy(), self.model.residues.copy()
         poles[self.free], residues[self.free] = self.poles, self.residues
-        return Poles(poles, residues)
+        return Poles(poles, residues, self.model.numbers)
 
 
 def converged(window: Window) -> Window:

@@ -49,6 +49,11 @@ def energy(rows: Array) -> Array:
     return np.vecdot(rows, rows).real
 
 
+def likeness(first: Array, second: Array) -> float:
+    """The MAC of two vectors, without the checks of `mac`."""
+    return min(float(abs(np.vdot(first, second)) ** 2 / (energy(first) * energy(second) or 1)), 1)
+
+
 def highest(values: Array) -> float:
     """The largest entry of a vector, in a third of the time of `max`."""
     return values.item(values.argmax())

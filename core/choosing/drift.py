@@ -1,6 +1,7 @@
 """Resonances whose frequency differs a little from FRF to FRF, as when a sensor or the hammer moves.
 
-Each FRF gets one pole of its own. Their mean is the mode's pole, and their scatter widens its interval.
+A fit of high order answers such a resonance with several poles. Here each FRF gets one pole of its own. That
+fits a drifting mode, which has one peak in each FRF, and not a true pair, which has two peaks or a notch.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from .window import Window
 
 # Moving a sensor shifts a resonance by some tenths of a per cent. No two FRFs differ by more than this.
 WIDEST_DRIFT = 0.02
+# A window spreads a sharp peak over this many lines, with the same shape on all of them.
+LEAKAGE_LINES = 2
 # A drift below this fraction of the half-width changes no figure that a user reads.
 NOTABLE_DRIFT = 0.05
 # An FRF has a full vote on the mean pole once the mode explains this many times its error.
@@ -28,10 +31,12 @@ WIDTH_LIMITS = (0.25, 2.5)
 
 @dataclass(frozen=True)
 class OwnPoles:
-    """For each FRF, in the window's weighted units: its pole, and what that explains."""
+    """For each FRF, in the window's weighted units: its pole and residue, what they explain and leave."""
 
     poles: Array
+    residues: Array
     explained: Array
+    unexplained: Array
 
     def mean_and_spread(self, level: Array) -> tuple[complex, complex]:
         """Of the poles, the second for each part on its own. level: (FRFs,) of the weighted errors."""
@@ -42,29 +47,42 @@ class OwnPoles:
         return complex(mean), complex(*(np.sqrt(np.average(part**2, weights=votes)) for part in parts))
 
 
+def partner(window: Window) -> int | None:
+    """The free neighbour, if any, of whose drifting resonance the window's own pole could be a part."""
+    poles = window.poles.tolist()
+    reach = max(WIDEST_DRIFT * poles[0].imag, (LEAKAGE_LINES + 1) * window.spacing[0])
+    if not (near := [n for n in range(1, len(poles)) if abs(poles[n].imag - poles[0].imag) < reach]):
+        return None
+    size = energy(window.residues) / -window.poles.real
+    return next((n for n in near if size[n] > size[0]), None)
+
+
 def own_poles(window: Window, level: Array) -> OwnPoles | None:
-    """Each FRF's value of a pole that `LocalErrors.shifts`; None unless they differ by enough to matter."""
-    own = _pole_for_each(window)
+    """Each FRF's value of a pole that `Evidence.shifts`; None unless they differ by enough to matter."""
+    own = pole_for_each(window, [0])
     pole, spread = own.mean_and_spread(level)
     return own if spread.imag > -NOTABLE_DRIFT * pole.real else None
 
 
-def _pole_for_each(window: Window) -> OwnPoles:
-    """One pole for each FRF in place of the window's own pole."""
+def pole_for_each(window: Window, group: list[int]) -> OwnPoles:
+    """One pole for each FRF in place of the free poles `group`, the strongest first."""
     linear, spacing = len(window.inverse), window.spacing.item(0)
-    basis = orthonormal(window.terms[[n for n in range(len(window.terms)) if n not in (0, linear)]])
+    replaced = {*group, *(linear + n for n in group)}
+    basis = orthonormal(window.terms[[n for n in range(len(window.terms)) if n not in replaced]])
 
     def apart(rows: Array) -> Array:
         return rows - along(basis, rows)
 
-    target, main = apart(window.target), window.poles.item(0)
-    reach = min(spacing - main.real, max(WIDEST_DRIFT * main.imag, spacing))
-    low, high = main.imag - reach, main.imag + reach
+    target, common = apart(window.target), window.poles[group].tolist()
+    main, margin = common[0], spacing - min(pole.real for pole in common)
+    reach = max(WIDEST_DRIFT * main.imag, spacing)
+    low = max(min(pole.imag for pole in common) - margin, main.imag - reach)
+    high = min(max(pole.imag for pole in common) + margin, main.imag + reach)
     grid = np.append(1j * (low + (high - low) * GRID_PLACES) + main.real * GRID_WIDTHS, main)
     trials = apart(window.kernels(grid) * window.root)
     poles = grid[(power(products(target, trials)) / energy(trials)).argmax(axis=1)]
 
-    best = np.zeros((2, len(poles)), complex)
+    best = np.zeros((3, len(poles)), complex)
     narrowest, widest = (main.real * limit for limit in WIDTH_LIMITS)
     for step in range(POLISH_STEPS + 1):
         kernels = window.kernels(poles)
@@ -73,7 +91,7 @@ def _pole_for_each(window: Window) -> OwnPoles:
         sizes = energy(g)
         residues = np.vecdot(g, target) / sizes
         explained = power(residues) * sizes
-        best = np.where(explained >= best[1].real, [poles, explained], best)
+        best = np.where(explained >= best[2].real, [poles, residues, explained], best)
         if step < POLISH_STEPS:
             slope = apart(weighted * kernels)
             slope -= g * (np.vecdot(g, slope) / sizes)[:, None]
@@ -81,4 +99,4 @@ def _pole_for_each(window: Window) -> OwnPoles:
             poles = poles + change / np.maximum(abs(change) / (spacing / 2 - poles.real), 1)
             decays = np.minimum(np.maximum(poles.real, widest), narrowest)
             poles = decays + 1j * np.minimum(np.maximum(poles.imag, low), high)
-    return OwnPoles(best[0], best[1].real)
+    return OwnPoles(best[0], best[1], best[2].real, energy(target) - best[2].real)

@@ -67,14 +67,9 @@ class Channels:
         """The peaks that are surely noise."""
         return FalsePeaks(self.omega, self.values)
 
-    @property
-    def uneven(self) -> bool:
-        """Whether the FRFs differ so much in power that each needs weights of its own."""
-        return bool(self.usual.max() >= UNEVEN * self.usual.min())
-
     def own_weights(self) -> Array | None:
         """Weights (lines, rows, columns) for each FRF; None where those of the lines serve all of them."""
-        if len(self.rows) < len(self.prepared.measured) or not self.uneven:
+        if len(self.rows) < len(self.prepared.measured) or self.usual.max() < UNEVEN * self.usual.min():
             return None
         weights = np.ones((len(self.omega), *self.measured.shape))
         weights[:, self.measured] = np.column_stack(
