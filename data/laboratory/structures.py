@@ -118,7 +118,7 @@ def _modes_of_parts(chance: Chance, grid: Grid, modes: Array) -> Array:
 
 def _support_modes(chance: Chance, grid: Grid, modes: Array) -> Array:
     """The rigid-body motion of a softly supported structure."""
-    hz = grid.freq_hz[grid.kept[-1]] * chance.several(1e-4, 0.02, chance.rng.integers(1, 3))
+    hz = grid.freq_hz[grid.kept[-1]] * chance.several(1e-4, 0.02, int(chance.rng.integers(1, 3)))
     hz = np.minimum(hz, modes[0].min() / 3)
     return np.array([hz, hz * HIGHEST_DAMPING, np.median(modes[2]) * chance.several(0.3, 6, len(hz))])
 
